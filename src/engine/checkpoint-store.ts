@@ -1,0 +1,12 @@
+/** Where one job keeps its latest checkpoint. The bytes carry their own version and checksum. */
+export interface CheckpointStore {
+  /** The bytes last saved, in pieces of any size, or null if there are none. */
+  load(): Promise<readonly Uint8Array[] | null>;
+  /** Asked at every mark and after every pass. The store knows what a save costs, and spaces them out. */
+  isDue(moment: "mark" | "pass-end"): boolean;
+  /**
+   * Replaces the checkpoint, all or nothing. The pieces have any size and are views of the solver's own memory,
+   * which stays still only until the promise settles. A rejection ends the run.
+   */
+  save(pieces: readonly Uint8Array[]): Promise<void>;
+}

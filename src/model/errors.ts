@@ -1,0 +1,40 @@
+/** Every code that a failed result or a command can carry, and whether the same request may succeed later. */
+export const ERROR_CODES = {
+  "invalid-job": { retryable: false, cause: "A field or flag is missing, unknown or out of range." },
+  "job-id-in-use": { retryable: false, cause: "A different job already ran under this id." },
+  "unknown-job": { retryable: false, cause: "No job has this id." },
+  "unknown-topic": { retryable: false, cause: "The input topic does not exist." },
+  "unreadable-input": { retryable: false, cause: "The input cannot be opened, or its format is unclear or damaged." },
+  "bad-event": { retryable: false, cause: "An event is unreadable and the job must stop at one, or none is readable." },
+  "input-changed": { retryable: false, cause: "Part of the input vanished or changed while the job needed it." },
+  "memory-limit": { retryable: false, cause: "The job does not fit in its memory limit." },
+  "damaged-checkpoint": { retryable: true, cause: "A checkpoint fails its checksum." },
+  "newer-format": { retryable: false, cause: "Stored data was written by a newer release." },
+  "invalid-setting": { retryable: false, cause: "A setting of the worker or client is wrong." },
+  unavailable: { retryable: true, cause: "Kafka or Redis did not answer." },
+  internal: { retryable: false, cause: "A fault in maxcover itself." },
+} as const;
+
+export type ErrorCode = keyof typeof ERROR_CODES;
+
+/** An operating error: its message is meant for the user, and names the place and the cause. */
+export class MaxcoverError extends Error {
+  override readonly name = "MaxcoverError";
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+/** One event is unusable. Whoever knows its place catches this and passes it to `EventSink.reject`. */
+export class BadEvent extends Error {
+  override readonly name = "BadEvent";
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

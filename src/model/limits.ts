@@ -1,0 +1,12 @@
+export const KB = 2 ** 10;
+export const MB = 2 ** 20;
+export const GB = 2 ** 30;
+
+export const MAX_K = 100_000;
+export const MIN_MEMORY_BYTES = 1 * MB;
+export const MAX_MEMORY_BYTES = 16 * GB;
+export const MAX_JOB_ID_BYTES = 256;
+/** For the id of a set or node, and the name of a group. */
+export const MAX_ID_BYTES = 16 * KB;
+export const MAX_ELEMENT_BYTES = 64 * KB;
+export const MAX_SET_ELEMENTS = 50_000_000;

@@ -1,0 +1,13 @@
+import type { EventCounts } from "./result.js";
+
+/** How far a job has come. */
+export interface Progress {
+  /** From 1. */
+  readonly pass: number;
+  /** `finishing` is the in-memory work at the end of a pass. */
+  readonly phase: "reading" | "finishing";
+  /** The share of this pass that is read, where the input's length is known. */
+  readonly fraction: number | null;
+  /** In this pass so far. */
+  readonly events: EventCounts;
+}

@@ -1,0 +1,98 @@
+import type { ErrorCode } from "./errors.js";
+
+export const RESULT_VERSION = 1;
+
+export interface Pick {
+  readonly id: string;
+  /** What the set adds to those listed before it; an estimate unless the coverage is exact. */
+  readonly gain: number;
+  /** Present under a budget. */
+  readonly cost?: number;
+  /** Present under group limits. */
+  readonly group?: string;
+}
+
+export interface Coverage {
+  readonly value: number;
+  readonly exact: boolean;
+  readonly low: number;
+  readonly high: number;
+}
+
+/** The algorithm's promise: the picks cover at least `ratio` of the optimum, but for `failureProbability`. */
+export interface Guarantee {
+  readonly ratio: number;
+  readonly failureProbability: number;
+}
+
+/** What a solver concludes. */
+export interface Solution {
+  readonly selected: readonly Pick[];
+  readonly coverage: Coverage;
+  readonly upperBound: number | null;
+  readonly guarantee: Guarantee | null;
+  readonly warnings: readonly string[];
+}
+
+export interface EventCounts {
+  /** Usable events in one pass over the input. */
+  readonly read: number;
+  readonly rejected: number;
+}
+
+/** A solution, and what it took. */
+export interface Answer extends Solution {
+  readonly algorithm: string;
+  readonly seed: number;
+  readonly passes: number;
+  readonly events: EventCounts;
+}
+
+/** The offsets `from` up to, and without, `to`. */
+export interface PartitionRange {
+  readonly partition: number;
+  readonly from: number;
+  readonly to: number;
+}
+
+export interface InputRead {
+  readonly topic: string;
+  readonly offsets: readonly PartitionRange[];
+}
+
+/** The record on the result topic, and the output of `--json`. Every field is present whatever the status. */
+export interface Result extends Omit<Answer, "algorithm" | "seed"> {
+  readonly version: number;
+  /** Null for a file solved in process. */
+  readonly jobId: string | null;
+  readonly status: "succeeded" | "failed" | "cancelled";
+  /** Null, like the seed, when the job was too malformed to name one. */
+  readonly algorithm: string | null;
+  readonly seed: number | null;
+  readonly input: InputRead | null;
+  readonly error: { readonly code: ErrorCode; readonly message: string } | null;
+}
+
+export function exactCoverage(value: number): Coverage {
+  return { value, exact: true, low: value, high: value };
+}
+
+/** Builds a result from whatever is known of the job, with the fields always in one order. */
+export function resultOf(known: Partial<Result> & { readonly status: Result["status"] }): Result {
+  return {
+    version: RESULT_VERSION,
+    jobId: known.jobId ?? null,
+    status: known.status,
+    algorithm: known.algorithm ?? null,
+    selected: known.selected ?? [],
+    coverage: known.coverage ?? exactCoverage(0),
+    upperBound: known.upperBound ?? null,
+    guarantee: known.guarantee ?? null,
+    passes: known.passes ?? 0,
+    events: known.events ?? { read: 0, rejected: 0 },
+    seed: known.seed ?? null,
+    input: known.input ?? null,
+    warnings: known.warnings ?? [],
+    error: known.error ?? null,
+  };
+}

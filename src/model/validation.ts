@@ -1,0 +1,21 @@
+import type { z } from "zod";
+import { MaxcoverError } from "./errors.js";
+import { quoted } from "./text.js";
+
+const MAX_FAULTS_NAMED = 5;
+
+function describe(issue: z.core.$ZodIssue): string {
+  const path = issue.path.map(String);
+  if (issue.code === "unrecognized_keys") {
+    const names = issue.keys.slice(0, MAX_FAULTS_NAMED).map((key) => quoted([...path, key].join(".")));
+    return `unknown field ${names.join(", ")}`;
+  }
+  return path.length === 0 ? issue.message : `${quoted(path.join("."))} ${issue.message}`;
+}
+
+/** Checks a job's fields against a schema whose messages complete a sentence that starts with the field's name. */
+export function validated<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
+  const parsed = schema.safeParse(value);
+  if (parsed.success) return parsed.data;
+  throw new MaxcoverError("invalid-job", parsed.error.issues.slice(0, MAX_FAULTS_NAMED).map(describe).join("; "));
+}
