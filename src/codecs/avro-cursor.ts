@@ -1,0 +1,124 @@
+import { BrokenMessage } from "./bytes.js";
+
+const MAX_LONG_BYTES = 10;
+/** Seven bytes hold 49 bits, which a double carries exactly. */
+export const EXACT_LONG_BYTES = 7;
+
+/** Reads Avro's binary encoding in place. Nothing is read past the end, and no count or length is taken on trust. */
+export class AvroCursor {
+  bytes: Buffer = Buffer.alloc(0);
+  at = 0;
+  end = 0;
+  private start = 0;
+  private view: DataView | undefined;
+
+  open(bytes: Buffer, start: number, end: number): void {
+    if (bytes !== this.bytes) this.view = undefined;
+    this.bytes = bytes;
+    this.start = start;
+    this.at = start;
+    this.end = end;
+  }
+
+  broken(cause: string): BrokenMessage {
+    return new BrokenMessage(`not valid Avro: ${cause} at byte ${this.at - this.start}`);
+  }
+
+  /** Steps over `length` bytes, and returns where they start. */
+  take(length: number): number {
+    if (length < 0) throw this.broken("a negative length");
+    if (length > this.end - this.at) throw this.broken("the message ends inside a value");
+    this.at += length;
+    return this.at - length;
+  }
+
+  /** Exact up to `EXACT_LONG_BYTES`; a longer one is good for a range check, and `bigLongAt` has its value. */
+  long(): number {
+    const { bytes, end } = this;
+    const start = this.at;
+    let at = start;
+    let magnitude = 0;
+    for (let scale = 0.5; ; scale *= 128) {
+      if (at >= end) throw this.broken("the message ends inside a value");
+      const byte = bytes[at++];
+      if (at - start === MAX_LONG_BYTES && byte > 1) throw this.broken("an integer of more than 64 bits");
+      magnitude += (byte & (at - start === 1 ? 0x7e : 0x7f)) * scale;
+      if (byte < 0x80) break;
+    }
+    this.at = at;
+    return bytes[start] & 1 ? -magnitude - 1 : magnitude;
+  }
+
+  /** The long at `start`, which `long` has checked. */
+  bigLongAt(start: number): bigint {
+    let zigzag = 0n;
+    for (let at = start, shift = 0n; ; at++, shift += 7n) {
+      zigzag |= BigInt(this.bytes[at] & 0x7f) << shift;
+      if (this.bytes[at] < 0x80) return (zigzag >> 1n) ^ -(zigzag & 1n);
+    }
+  }
+
+  /** The index of a union's branch or an enum's symbol. */
+  choice(choices: number): number {
+    const index = this.long();
+    if (index < 0 || index >= choices) throw this.broken("an unknown branch or symbol");
+    return index | 0;
+  }
+
+  boolean(): boolean {
+    const byte = this.bytes[this.take(1)];
+    if (byte > 1) throw this.broken("a boolean that is neither 0 nor 1");
+    return byte === 1;
+  }
+
+  double(): number {
+    return this.bytes.readDoubleLE(this.take(8));
+  }
+
+  /** How many items the next block of an array or map holds, or 0 at its end. Items must take a byte or more. */
+  blockCount(): number {
+    let count = this.long();
+    if (count < 0) {
+      count = -count;
+      // The block's size only serves to skip it unchecked.
+      this.long();
+    }
+    if (count > this.end - this.at) throw this.broken("more items than bytes");
+    return count | 0;
+  }
+
+  finish(): void {
+    if (this.at !== this.end) throw this.broken("bytes after the end of the record");
+  }
+
+  /**
+   * Steps over up to `count` items of a union whose first branch is long, and returns how many. It stops early at
+   * another branch, a very long integer, or the last few items; the caller reads on from there one by one.
+   *
+   * Integers of mixed lengths defeat branch prediction, so this checks four bytes at a time. An item is two varints,
+   * the branch and the value, and each ends with its only byte below 0x80. A byte that has an even number of such
+   * ends before it is therefore a branch, and must be 0.
+   */
+  skipLongItems(count: number): number {
+    const { bytes } = this;
+    this.view ??= new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const { view } = this;
+    const lastWord = this.end - 4;
+    const lastEnds = 2 * count - 4;
+    let at = this.at;
+    let ends = 0;
+    while (at <= lastWord && ends <= lastEnds) {
+      const word = view.getInt32(at, true);
+      const isEnd = (~word >>> 7) & 0x01010101;
+      const endsUpTo = Math.imul(isEnd, 0x01010101);
+      const inValue = ((endsUpTo << 8) ^ -(ends & 1)) & 0x01010101;
+      if ((word & ~((inValue << 8) - inValue)) !== 0 || isEnd === 0) break;
+      ends = (ends + (endsUpTo >>> 24)) | 0;
+      at = (at + 4) | 0;
+    }
+    // Back to the branch of an item that was left half read.
+    if (ends & 1) while (bytes[--at] >= 0x80);
+    this.at = at;
+    return ends >> 1;
+  }
+}

@@ -1,0 +1,26 @@
+/**
+ * Avro's single-object encoding: the bytes C3 01, which start no JSON text, then the CRC-64-AVRO fingerprint of the
+ * schema in schemas/ that wrote the rest. Topics keep these for ever, so a changed schema needs a new entry.
+ */
+export const AVRO_HEADERS = {
+  "set-event": Buffer.from("c30158a6b8be24535d82", "hex"),
+  "set-batch": Buffer.from("c3014084fbde28dab58d", "hex"),
+  command: Buffer.from("c3013766302fe7a14961", "hex"),
+  result: Buffer.from("c3016f4d2932e0fc682f", "hex"),
+  progress: Buffer.from("c301699ddff03d533ab2", "hex"),
+} as const;
+
+export type SchemaName = keyof typeof AVRO_HEADERS;
+
+export const AVRO_HEADER_BYTES = 10;
+
+export function hasAvroMarker(bytes: Uint8Array, start: number, end: number): boolean {
+  return end - start >= 2 && bytes[start] === 0xc3 && bytes[start + 1] === 0x01;
+}
+
+/** Why a message with the marker is not of the schema `expected`. */
+export function foreignSchemaFault(bytes: Buffer, start: number, end: number, expected: SchemaName): string {
+  if (end - start < AVRO_HEADER_BYTES) return "the message ends inside its Avro header";
+  const fingerprint = bytes.toString("hex", start + 2, start + AVRO_HEADER_BYTES);
+  return `the Avro schema with the fingerprint ${fingerprint} is not this release's ${expected}.avsc`;
+}

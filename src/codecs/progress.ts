@@ -1,0 +1,55 @@
+import { z } from "zod";
+import type { ErrorCode } from "../model/errors.js";
+import type { Encoding } from "../model/job.js";
+import type { Progress } from "../model/progress.js";
+import { decodePublished, encodeRecord, eventCountsSchema, failureSchema, orNull } from "./records.js";
+
+export const PROGRESS_VERSION = 1;
+
+export interface JobProgress extends Progress {
+  readonly version: number;
+  readonly type: "progress";
+  readonly jobId: string;
+}
+
+/** A command that had no effect, and gets no result of its own. */
+export interface RefusedCommand {
+  readonly version: number;
+  readonly type: "refused";
+  /** Null when neither the command nor its key names a job. */
+  readonly jobId: string | null;
+  readonly error: { readonly code: ErrorCode; readonly message: string };
+}
+
+/** A record of the progress topic. */
+export type ProgressRecord = JobProgress | RefusedCommand;
+
+const progressSchema = z.discriminatedUnion("type", [
+  z.object({
+    version: z.number(),
+    type: z.literal("progress"),
+    jobId: z.string(),
+    pass: z.number(),
+    phase: z.enum(["reading", "finishing"]),
+    fraction: orNull(z.number()),
+    events: eventCountsSchema,
+  }),
+  z.object({ version: z.number(), type: z.literal("refused"), jobId: orNull(z.string()), error: failureSchema }),
+]);
+
+export function progressRecord(jobId: string, { pass, phase, fraction, events }: Progress): JobProgress {
+  return { version: PROGRESS_VERSION, type: "progress", jobId, pass, phase, fraction, events };
+}
+
+export function refusedRecord(jobId: string | null, { code, message }: RefusedCommand["error"]): RefusedCommand {
+  return { version: PROGRESS_VERSION, type: "refused", jobId, error: { code, message } };
+}
+
+export function encodeProgress(record: ProgressRecord, encoding: Encoding): Buffer {
+  return encodeRecord("progress", record, encoding);
+}
+
+/** Reads either encoding. Throws `unreadable-input` or `newer-format`. */
+export function decodeProgress(value: Buffer): ProgressRecord {
+  return decodePublished("progress", value, PROGRESS_VERSION, progressSchema);
+}

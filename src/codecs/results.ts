@@ -1,0 +1,33 @@
+import { z } from "zod";
+import type { Encoding } from "../model/job.js";
+import { RESULT_VERSION, type Result } from "../model/result.js";
+import { decodePublished, encodeRecord, eventCountsSchema, failureSchema, orNull } from "./records.js";
+
+const pick = z.object({ id: z.string(), gain: z.number(), cost: z.number().optional(), group: z.string().optional() });
+const range = z.object({ partition: z.number(), from: z.number(), to: z.number() });
+
+const resultSchema = z.object({
+  version: z.number(),
+  jobId: orNull(z.string()),
+  status: z.enum(["succeeded", "failed", "cancelled"]),
+  algorithm: orNull(z.string()),
+  selected: z.array(pick),
+  coverage: z.object({ value: z.number(), exact: z.boolean(), low: z.number(), high: z.number() }),
+  upperBound: orNull(z.number()),
+  guarantee: orNull(z.object({ ratio: z.number(), failureProbability: z.number() })),
+  passes: z.number(),
+  events: eventCountsSchema,
+  seed: orNull(z.number()),
+  input: orNull(z.object({ topic: z.string(), offsets: z.array(range) })),
+  warnings: z.array(z.string()),
+  error: orNull(failureSchema),
+});
+
+export function encodeResult(result: Result, encoding: Encoding): Buffer {
+  return encodeRecord("result", result, encoding);
+}
+
+/** Reads either encoding. Throws `unreadable-input` or `newer-format`. */
+export function decodeResult(value: Buffer): Result {
+  return decodePublished("result", value, RESULT_VERSION, resultSchema);
+}
