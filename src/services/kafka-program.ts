@@ -1,0 +1,51 @@
+import { writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { MaxcoverError } from "../model/errors.js";
+import { cached } from "./cache.js";
+import { findOnPath, firstThatWorks, isExecutable, type OnProgress, runTool } from "./tools.js";
+
+export const KAFKA_VERSION = "4.4.0";
+const OLDEST_JAVA = 17;
+
+const POM = `<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>maxcover</groupId><artifactId>local-kafka</artifactId><version>1</version>
+  <dependencies>
+    <dependency><groupId>org.apache.kafka</groupId><artifactId>kafka_2.13</artifactId><version>${KAFKA_VERSION}</version></dependency>
+    <dependency><groupId>org.slf4j</groupId><artifactId>slf4j-simple</artifactId><version>1.7.36</version></dependency>
+  </dependencies>
+</project>
+`;
+
+export interface KafkaProgram {
+  java: string;
+  /** The broker's jars, which include Kafka's own client. */
+  classpath: string;
+}
+
+async function checkedJava(java: string): Promise<string> {
+  const major = Number(/version "(?:1\.)?(\d+)/.exec(await runTool(java, ["-version"]))?.[1]);
+  if (major >= OLDEST_JAVA) return java;
+  throw new MaxcoverError("unavailable", `${java} is ${major ? `Java ${major}` : "of an unknown version"}`);
+}
+
+function findJava(): Promise<string> {
+  const inJavaHome = process.env.JAVA_HOME && join(process.env.JAVA_HOME, "bin", "java");
+  const candidates = [inJavaHome, findOnPath("java")].filter((path): path is string => !!path && isExecutable(path));
+  return firstThatWorks(
+    `Kafka needs Java ${OLDEST_JAVA} or later, and there is none in JAVA_HOME or on the PATH.`,
+    candidates.map((java) => (): Promise<string> => checkedJava(java)),
+  );
+}
+
+/** Java and Kafka's jars. Maven fetches them, so the user's mirrors, proxies and credentials apply. */
+export async function kafkaProgram(onProgress?: OnProgress): Promise<KafkaProgram> {
+  const java = await findJava();
+  const entry = await cached(`kafka-${KAFKA_VERSION}`, async (directory): Promise<void> => {
+    onProgress?.(`Downloading Apache Kafka ${KAFKA_VERSION} with Maven, once.`);
+    await writeFile(join(directory, "pom.xml"), POM);
+    const goal = ["dependency:copy-dependencies", "-DoutputDirectory=libs"];
+    await runTool("mvn", ["--batch-mode", "--quiet", "--strict-checksums", ...goal], directory);
+  });
+  return { java, classpath: join(entry, "libs", "*") };
+}

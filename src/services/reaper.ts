@@ -1,0 +1,72 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { mkdtemp, rm } from "node:fs/promises";
+import type { Socket } from "node:net";
+
+/** A process to kill (a negative id is a whole group) or a directory to remove. */
+type Leftover = number | string;
+
+// Signal handlers cannot see SIGKILL or a crash, but a pipe closes however its writer ends.
+// The program is text so that it runs the same from the sources and from the build.
+const REAPER_PROGRAM = `
+let leftovers = [];
+require("node:readline").createInterface({ input: process.stdin })
+  .on("line", (line) => { try { leftovers = JSON.parse(line); } catch {} })
+  .on("close", () => {
+    for (const pid of leftovers.filter((item) => typeof item === "number")) {
+      try { process.kill(pid, "SIGKILL"); } catch {}
+    }
+    setTimeout(() => {
+      for (const path of leftovers.filter((item) => typeof item === "string")) {
+        try { require("node:fs").rmSync(path, { recursive: true, force: true, maxRetries: 5 }); } catch {}
+      }
+    }, 200);
+  });
+`;
+
+const leftovers = new Set<Leftover>();
+let reaperInput: Socket | undefined;
+
+function startReaper(): Socket {
+  // Detached, so that the terminal's Ctrl-C does not reach it.
+  const reaper = spawn(process.execPath, ["--input-type=commonjs", "-e", REAPER_PROGRAM], {
+    detached: true,
+    windowsHide: true,
+    stdio: ["pipe", "ignore", "ignore"],
+    env: { ...process.env, NODE_OPTIONS: "" },
+  });
+  reaper.unref();
+  return (reaper.stdin as Socket).on("error", () => {}).unref();
+}
+
+function tellReaper(): void {
+  reaperInput ??= startReaper();
+  reaperInput.write(`${JSON.stringify([...leftovers])}\n`);
+}
+
+/** Hands something to the reaper, and returns the function that takes it back. */
+function reapOnExit(leftover: Leftover): () => void {
+  leftovers.add(leftover);
+  tellReaper();
+  return (): void => {
+    leftovers.delete(leftover);
+    tellReaper();
+  };
+}
+
+/** Makes sure that the child does not outlive this process. `group` is for a detached child and its descendants. */
+export function killWithParent(child: ChildProcess, scope: "process" | "group" = "process"): void {
+  if (child.pid === undefined) return;
+  child.once("exit", reapOnExit(scope === "group" && process.platform !== "win32" ? -child.pid : child.pid));
+}
+
+export interface ScratchDirectory {
+  readonly path: string;
+  remove(): Promise<void>;
+}
+
+/** A new private directory that does not outlive this process. */
+export async function scratchDirectory(pathPrefix: string): Promise<ScratchDirectory> {
+  const path = await mkdtemp(pathPrefix);
+  const release = reapOnExit(path);
+  return { path, remove: (): Promise<void> => rm(path, { recursive: true, force: true, maxRetries: 5 }).then(release) };
+}
