@@ -1,0 +1,66 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { posix } from "node:path";
+import { expect, test } from "vitest";
+
+/** A folder may import from its own row and from the rows above it. */
+const LAYERS = [
+  ["model"],
+  ["sketches"],
+  ["offline"],
+  ["algorithms"],
+  ["engine"],
+  ["files", "codecs"],
+  ["kafka", "redis"],
+  ["worker"],
+  ["services"],
+  ["cli", "index.ts"],
+];
+const ONLY_IN = new Map([
+  ["kafkajs", "kafka"],
+  ["ioredis", "redis"],
+  ["testcontainers", "services"],
+]);
+const IMPORT = /(?:\bfrom\s+|^import\s+|\b(?:import|require|load)\(\s*)"([^"\s]+)"/gm;
+
+const topOf = (path: string) => path.split("/")[0].replace(/\.js$/, ".ts");
+const layerOf = (path: string) => LAYERS.findIndex((row) => row.includes(topOf(path)));
+
+function faultsOf(file: string, source: string) {
+  if (layerOf(file) < 0) return [`${file} is in no layer`];
+  const faults = [];
+  for (const [, target] of source.matchAll(IMPORT)) {
+    const isFile = target.startsWith(".");
+    const home = ONLY_IN.get(topOf(target));
+    const pointsDown = isFile && layerOf(posix.join(posix.dirname(file), target)) > layerOf(file);
+    if (pointsDown || (home && home !== topOf(file))) faults.push(`${file} imports ${target}`);
+  }
+  // It is absent from a production install.
+  if (/^import (?!type )[^;]*"testcontainers"/m.test(source)) faults.push(`${file} loads testcontainers eagerly`);
+  return faults;
+}
+
+test("imports point only up the layers, and each client library stays in its folder", () => {
+  const src = new URL("../src/", import.meta.url);
+  const files = readdirSync(src, { recursive: true, encoding: "utf8" }).filter((file) => file.endsWith(".ts"));
+  expect(files).toContain("model/errors.ts");
+  expect(files.flatMap((file) => faultsOf(file, readFileSync(new URL(file, src), "utf8")))).toEqual([]);
+});
+
+test.each([
+  ["model/a.ts", 'import type { B } from "../engine/b.js";'],
+  ["algorithms/auto/a.ts", 'export {\n  b,\n} from "../../files/b.js";'],
+  ["worker/a.ts", 'const b = await import("../cli/b.js");'],
+  ["engine/a.ts", 'import "../index.js";'],
+  ["worker/a.ts", 'const b = require("kafkajs/src/protocol");'],
+  ["cli/a.ts", 'import { Redis } from "ioredis";'],
+  ["services/a.ts", 'import { Wait } from "testcontainers";'],
+  ["utils/a.ts", ""],
+])("the check catches %s with %j", (file, source) => {
+  expect(faultsOf(file, source)).toHaveLength(1);
+});
+
+test("testcontainers is only a development dependency", () => {
+  const manifest = JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8"));
+  expect(manifest.devDependencies).toHaveProperty("testcontainers");
+  expect(manifest.dependencies).not.toHaveProperty("testcontainers");
+});
