@@ -1,8 +1,6 @@
 import { BrokenMessage } from "./bytes.js";
 
 const MAX_LONG_BYTES = 10;
-/** Seven bytes hold 49 bits, which a double carries exactly. */
-export const EXACT_LONG_BYTES = 7;
 
 /** Reads Avro's binary encoding in place. Nothing is read past the end, and no count or length is taken on trust. */
 export class AvroCursor {
@@ -20,6 +18,12 @@ export class AvroCursor {
     this.end = end;
   }
 
+  /** For reading four bytes at once. One view serves all the messages of a buffer. */
+  words(): DataView {
+    this.view ??= new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
+    return this.view;
+  }
+
   broken(cause: string): BrokenMessage {
     return new BrokenMessage(`not valid Avro: ${cause} at byte ${this.at - this.start}`);
   }
@@ -32,8 +36,15 @@ export class AvroCursor {
     return this.at - length;
   }
 
-  /** Exact up to `EXACT_LONG_BYTES`; a longer one is good for a range check, and `bigLongAt` has its value. */
+  /** Exact if it is a safe integer. Any other is good for a range check, and `bigLongAt` has its value. */
   long(): number {
+    const first = this.at < this.end ? this.bytes[this.at] : 0x80;
+    if (first >= 0x80) return this.longOfManyBytes();
+    this.at++;
+    return (first >> 1) ^ -(first & 1);
+  }
+
+  private longOfManyBytes(): number {
     const { bytes, end } = this;
     const start = this.at;
     let at = start;
@@ -101,8 +112,7 @@ export class AvroCursor {
    */
   skipLongItems(count: number): number {
     const { bytes } = this;
-    this.view ??= new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    const { view } = this;
+    const view = this.words();
     const lastWord = this.end - 4;
     const lastEnds = 2 * count - 4;
     let at = this.at;

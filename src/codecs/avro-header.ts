@@ -18,9 +18,9 @@ export function hasAvroMarker(bytes: Uint8Array, start: number, end: number): bo
   return end - start >= 2 && bytes[start] === 0xc3 && bytes[start + 1] === 0x01;
 }
 
-/** Why a message with the marker is not of the schema `expected`. */
-export function foreignSchemaFault(bytes: Buffer, start: number, end: number, expected: SchemaName): string {
+/** Why a message with the marker is not of the schema files named in `expected`. */
+export function foreignSchemaFault(bytes: Buffer, start: number, end: number, expected: string): string {
   if (end - start < AVRO_HEADER_BYTES) return "the message ends inside its Avro header";
   const fingerprint = bytes.toString("hex", start + 2, start + AVRO_HEADER_BYTES);
-  return `the Avro schema with the fingerprint ${fingerprint} is not this release's ${expected}.avsc`;
+  return `the Avro schema with the fingerprint ${fingerprint} is not this release's ${expected}`;
 }

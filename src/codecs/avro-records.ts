@@ -32,7 +32,7 @@ export function decodeAvroRecord(name: SchemaName, message: Buffer): unknown {
   cursor.open(message, 0, message.length);
   if (startsWith(message, 0, message.length, AVRO_HEADERS[name])) cursor.take(AVRO_HEADER_BYTES);
   else if (hasAvroMarker(message, 0, message.length)) {
-    throw new BrokenMessage(foreignSchemaFault(message, 0, message.length, name));
+    throw new BrokenMessage(foreignSchemaFault(message, 0, message.length, `${name}.avsc`));
   }
   const record = readValue(cursor, typeOf(name));
   cursor.finish();

@@ -39,3 +39,8 @@ export function writeDecimalAtEnd(target: Uint8Array, value: number): number {
   if (value < 0) target[--at] = 0x2d;
   return at;
 }
+
+/** Our records in bare Avro all start with a small integer, and so with a byte below the tab, as no JSON does. */
+export function startsLikeBareAvro(firstByte: number): boolean {
+  return firstByte < 0x09;
+}

@@ -5,10 +5,7 @@ import type { Encoding } from "../model/job.js";
 import { printable } from "../model/text.js";
 import { hasAvroMarker, type SchemaName } from "./avro-header.js";
 import { decodeAvroRecord, encodeAvroRecord } from "./avro-records.js";
-import { BrokenMessage } from "./bytes.js";
-
-/** The tab. Our records in bare Avro all start with a small integer, and so with a lower byte. */
-const LOWEST_JSON_BYTE = 0x09;
+import { BrokenMessage, startsLikeBareAvro } from "./bytes.js";
 
 export const eventCountsSchema = z.object({ read: z.number(), rejected: z.number() });
 
@@ -37,7 +34,7 @@ function parseJson(message: Buffer): unknown {
 
 /** Reads a record in either encoding, and throws `code` if it is in neither. */
 export function decodeRecord(name: SchemaName, message: Buffer, code: ErrorCode): unknown {
-  const isAvro = hasAvroMarker(message, 0, message.length) || message[0] < LOWEST_JSON_BYTE;
+  const isAvro = hasAvroMarker(message, 0, message.length) || startsLikeBareAvro(message[0]);
   try {
     return isAvro ? decodeAvroRecord(name, message) : parseJson(message);
   } catch (error) {

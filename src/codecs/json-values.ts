@@ -1,0 +1,63 @@
+import type { TextVisitor } from "../model/events.js";
+import { MAX_ELEMENT_BYTES, MAX_ID_BYTES } from "../model/limits.js";
+import { type FingerprintList, SMALL_INTEGER_DIGITS } from "../sketches/fingerprint.js";
+import { CLOSE_ARRAY, COMMA, isDigit, JsonCursor, ZERO } from "./json-cursor.js";
+import { JsonText } from "./json-text.js";
+import type { ValueReader } from "./scanned-set.js";
+
+/** Reads checked ids and elements, each a string or an integer, as the text that they stand for. */
+export class JsonValues implements ValueReader {
+  private readonly cursor = new JsonCursor();
+  private readonly text = new JsonText(this.cursor);
+
+  constructor(private readonly list: FingerprintList) {}
+
+  open(bytes: Buffer, start: number, end: number): void {
+    this.cursor.open(bytes, start, end);
+  }
+
+  textAt(at: number): string {
+    const { text } = this;
+    this.cursor.at = at;
+    text.read(MAX_ID_BYTES, 0);
+    return text.bytes.toString("utf8", text.start, text.end);
+  }
+
+  fingerprintsAt(at: number, count: number): FingerprintList {
+    const { cursor, list, text } = this;
+    list.reset(count);
+    cursor.at = at;
+    for (let more = cursor.enter(CLOSE_ARRAY); more; more = cursor.advance(CLOSE_ARRAY)) {
+      this.addSmallIntegers();
+      text.read(MAX_ELEMENT_BYTES, 0);
+      list.addText(text.bytes, text.start, text.end);
+    }
+    return list;
+  }
+
+  spellAt(at: number, visit: TextVisitor): void {
+    const { cursor, text } = this;
+    cursor.at = at;
+    for (let more = cursor.enter(CLOSE_ARRAY); more; more = cursor.advance(CLOSE_ARRAY)) {
+      text.read(MAX_ELEMENT_BYTES, 0);
+      visit(text.bytes, text.start, text.end);
+    }
+  }
+
+  /** Adds items while each is a small integer with a comma behind it. The array's bracket bounds the loops. */
+  private addSmallIntegers(): void {
+    const { cursor, list } = this;
+    const { bytes } = cursor;
+    let start = cursor.at;
+    for (;;) {
+      const first = bytes[start] === 0x20 ? start + 1 : start;
+      let at = first;
+      let value = 0;
+      for (; isDigit(bytes[at]); at++) value = (Math.imul(value, 10) + bytes[at] - ZERO) | 0;
+      if (bytes[at] !== COMMA || at - first > SMALL_INTEGER_DIGITS) break;
+      list.addSmallInteger(value);
+      start = at + 1;
+    }
+    cursor.at = start;
+  }
+}
