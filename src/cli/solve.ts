@@ -1,0 +1,34 @@
+import type { Command } from "commander";
+import { solve } from "../engine/driver.js";
+import { openFile } from "../files/index.js";
+import { parseProblem } from "../model/problem.js";
+import { type Result, resultOf } from "../model/result.js";
+import { addFileFlags, type FileFlags } from "./file-flags.js";
+import { addOutputFlags, type OutputFlags, printOutcome } from "./output.js";
+import { addProblemFlags, type ProblemFlags, problemFieldsOf } from "./problem-flags.js";
+import { ProgressLine } from "./progress-line.js";
+
+type SolveFlags = ProblemFlags & FileFlags & OutputFlags;
+
+async function solveFile(path: string, flags: SolveFlags): Promise<Result> {
+  const problem = parseProblem(problemFieldsOf(flags), "fail");
+  const source = await openFile(path, flags);
+  const line = new ProgressLine();
+  try {
+    const answer = await solve({ problem, source, onProgress: (progress) => line.update(progress) });
+    return resultOf({ status: "succeeded", ...answer });
+  } finally {
+    line.clear();
+  }
+}
+
+export function addSolveCommand(program: Command): void {
+  const command = program
+    .command("solve")
+    .description("solve a file in this process, with no broker")
+    .argument("<file>", "the input, gzipped or not; - is standard input")
+    .action((path: string, flags: SolveFlags) => printOutcome(() => solveFile(path, flags), flags));
+  addProblemFlags(command);
+  addFileFlags(command);
+  addOutputFlags(command);
+}

@@ -1,0 +1,89 @@
+import type { Mark, ReadRequest, Source } from "../engine/source.js";
+import { BadEvent } from "../model/errors.js";
+import type { EventKind } from "../model/events.js";
+import type { FileSink, LineParser } from "./format.js";
+import { type FileOptions, formatOf } from "./formats.js";
+import { Input } from "./input.js";
+import { Lines } from "./lines.js";
+
+export interface FilePosition {
+  /** The physical lines that lie before this point. */
+  readonly lines: number;
+}
+
+/** Takes the lines before a resumed position. Parsing them again restores the parser, and gzip cannot seek anyway. */
+const DISCARD: FileSink = { set: () => {}, reject: () => {} };
+
+function parseLine(line: Lines, parser: LineParser, sink: FileSink): void {
+  try {
+    const fault = line.fault();
+    if (fault === null) parser.parse(line, sink);
+    else {
+      parser.skip?.();
+      throw new BadEvent(fault);
+    }
+  } catch (error) {
+    if (!(error instanceof BadEvent)) throw error;
+    sink.reject(`line ${line.number}`, error.message);
+  }
+}
+
+function parseChunk(lines: Lines, parser: LineParser, sink: FileSink, linesDone: number): void {
+  while (lines.next()) parseLine(lines, parser, lines.number > linesDone ? sink : DISCARD);
+}
+
+/** The events of a file or a pipe. Its sets can also be spelled, to send them on. */
+export class FileSource implements Source<FilePosition> {
+  readonly replayable: boolean;
+
+  constructor(
+    readonly events: EventKind,
+    private readonly input: Input,
+    private readonly createParser: (seed: number) => LineParser,
+    /** A pipe's only pass goes on from the chunk that was read to guess its format. */
+    private begun: Lines | null,
+  ) {
+    this.replayable = input.replayable;
+  }
+
+  async *read(sink: FileSink, { from, seed }: ReadRequest<FilePosition>): AsyncGenerator<Mark<FilePosition>> {
+    const lines = this.replayable ? new Lines(this.input) : this.begun;
+    if (lines === null) throw new Error(`${this.input.name} can be read only once`);
+    this.begun = null;
+    const linesDone = from?.lines ?? 0;
+    try {
+      this.input.assertUnchanged();
+      const parser = this.createParser(seed);
+      do {
+        parseChunk(lines, parser, sink, linesDone);
+        if (lines.number > linesDone) yield { position: { lines: lines.number }, fraction: this.input.fraction };
+      } while (await lines.nextChunk());
+    } catch (error) {
+      // A file that is being rewritten has broken lines, but they are not the cause.
+      this.input.assertUnchanged();
+      throw error;
+    } finally {
+      await lines.close();
+    }
+    this.input.assertUnchanged();
+  }
+}
+
+/** Opens a file, or standard input for "-", and settles its format from the first megabyte that holds data. */
+export async function openFile(path: string, options: FileOptions = {}): Promise<FileSource> {
+  const input = new Input(path);
+  const head = new Lines(input);
+  try {
+    let hasData = false;
+    while (!hasData && (await head.nextChunk())) hasData = head.next();
+    const format = formatOf(head, options);
+    head.rewindChunk();
+    const createParser = await format.prepare(head, options);
+    head.rewindChunk();
+    if (input.replayable) await head.close();
+    return new FileSource(format.events, input, createParser, input.replayable ? null : head);
+  } catch (error) {
+    await head.close();
+    throw error;
+  }
+}

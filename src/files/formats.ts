@@ -1,0 +1,37 @@
+import { MaxcoverError } from "../model/errors.js";
+import type { Format, FormatOptions } from "./format.js";
+import { jsonl } from "./formats/jsonl.js";
+import { sets } from "./formats/sets.js";
+import type { Lines } from "./lines.js";
+
+/** In the order in which they are tried on a file that names none. */
+const FORMATS = { jsonl, sets } as const satisfies Record<string, Format>;
+
+export type FormatName = keyof typeof FORMATS;
+export const FORMAT_NAMES = Object.keys(FORMATS) as readonly FormatName[];
+
+export interface FileOptions extends FormatOptions {
+  /** Guessed if absent. */
+  readonly format?: FormatName;
+}
+
+function guessFormat(head: Lines, options: FormatOptions): FormatName {
+  for (const name of FORMAT_NAMES) {
+    head.rewindChunk();
+    if (FORMATS[name].recognises(head, options)) return name;
+  }
+  const choices = FORMAT_NAMES.map((name) => `--format ${name}`).join(" or ");
+  throw head.input.unreadable(
+    `its format is unclear: it may be a table, a graph or a JSON document, and not one set on each line; give ${choices}`,
+  );
+}
+
+export function formatOf(head: Lines, options: FileOptions): Format {
+  const name = options.format ?? guessFormat(head, options);
+  const format = FORMATS[name];
+  const stray = Object.values(FORMATS)
+    .flatMap((other) => other.options)
+    .find((option) => options[option] && !format.options.includes(option));
+  if (stray !== undefined) throw new MaxcoverError("invalid-job", `--${stray} does not apply to the ${name} format`);
+  return format;
+}

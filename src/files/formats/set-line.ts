@@ -1,0 +1,113 @@
+import { formatBytes } from "../../model/bytes.js";
+import { BadEvent } from "../../model/errors.js";
+import type { Fingerprints, SpelledSetEvent, TextVisitor } from "../../model/events.js";
+import { MAX_ELEMENT_BYTES, MAX_ID_BYTES, MAX_SET_ELEMENTS } from "../../model/limits.js";
+import { FingerprintList } from "../../sketches/fingerprint.js";
+import { QUOTE, SPACE, trimmedEnd } from "../ascii.js";
+import { Fields } from "../fields.js";
+import type { Lines } from "../lines.js";
+import { addFields, countSeparators, mayHoldLongField } from "../scan.js";
+
+/** One line of a `sets` file as an event. Loading it only counts separators; the rest is done on demand. */
+export class SetLine implements SpelledSetEvent {
+  sizeBound = 0;
+  readonly cost = undefined;
+  readonly group = undefined;
+  readonly more = false;
+  /** The line's number among data lines. */
+  ordinal = 0;
+
+  private bytes: Buffer = Buffer.alloc(0);
+  private labelStart = 0;
+  private elementsStart = 0;
+  private end = 0;
+  private separator = SPACE;
+  private hasQuotes = false;
+  private isFingerprinted = false;
+  private readonly fields = new Fields();
+  /** A cursor of its own, so that `id` may be called during `spell`. */
+  private readonly label = new Fields();
+  private readonly list: FingerprintList;
+
+  constructor(
+    seed: number,
+    private readonly labelled: boolean,
+  ) {
+    this.list = new FingerprintList(seed);
+  }
+
+  /** Checks the line, or throws `BadEvent`. False for a row of empty fields, which is as good as a blank line. */
+  load(line: Lines, separator: number): boolean {
+    const { bytes, start } = line;
+    const end = trimmedEnd(bytes, start, line.end, separator);
+    if (start === end) return false;
+    this.bytes = bytes;
+    this.labelStart = line.indentStart;
+    this.elementsStart = start;
+    this.end = end;
+    this.separator = separator;
+    this.hasQuotes = line.holds(QUOTE);
+    this.isFingerprinted = false;
+    if (this.hasQuotes && this.hasOnlyEmptyFields()) return false;
+    if (this.labelled) this.elementsStart = this.checkLabel();
+    this.sizeBound = this.boundSize(line.words);
+    return true;
+  }
+
+  id(): string {
+    return this.labelled ? this.label.text() : String(this.ordinal);
+  }
+
+  elements(): Fingerprints {
+    const { list } = this;
+    if (this.isFingerprinted) return list;
+    this.isFingerprinted = true;
+    list.reset(this.sizeBound);
+    if (this.hasQuotes) this.spell((bytes, start, end) => list.addText(bytes, start, end));
+    else addFields(list, this.bytes, this.elementsStart, this.end, this.separator);
+    return list;
+  }
+
+  spell(visit: TextVisitor): void {
+    const fields = this.elementFields();
+    while (fields.next()) if (fields.end > fields.start) visit(fields.bytes, fields.start, fields.end);
+  }
+
+  private elementFields(): Fields {
+    return this.fields.open(this.bytes, this.elementsStart, this.end, this.separator);
+  }
+
+  private hasOnlyEmptyFields(): boolean {
+    const fields = this.elementFields();
+    while (fields.next()) if (fields.end > fields.start) return false;
+    return true;
+  }
+
+  /** Returns where the elements start. */
+  private checkLabel(): number {
+    const label = this.label.open(this.bytes, this.labelStart, this.end, this.separator);
+    if (!label.next() || label.end === label.start) throw new BadEvent("the id is missing");
+    if (label.end - label.start > MAX_ID_BYTES)
+      throw new BadEvent(`the id is longer than ${formatBytes(MAX_ID_BYTES)}`);
+    return label.rest;
+  }
+
+  private boundSize(words: Int32Array): number {
+    const { bytes, elementsStart: start, end, separator } = this;
+    if (start >= end) return 0;
+    if (this.hasQuotes || mayHoldLongField(bytes, start, end, separator, MAX_ELEMENT_BYTES)) return this.countExactly();
+    const bound = countSeparators(bytes, words, start, end, separator) + 1;
+    return bound > MAX_SET_ELEMENTS ? this.countExactly() : bound;
+  }
+
+  private countExactly(): number {
+    let count = 0;
+    this.spell((_, start, end) => {
+      if (++count > MAX_SET_ELEMENTS) throw new BadEvent(`the set has more than ${MAX_SET_ELEMENTS} elements`);
+      if (end - start > MAX_ELEMENT_BYTES) {
+        throw new BadEvent(`element ${count} is longer than ${formatBytes(MAX_ELEMENT_BYTES)}`);
+      }
+    });
+    return count;
+  }
+}

@@ -1,0 +1,3 @@
+export { type FilePosition, type FileSource, openFile } from "./file-source.js";
+export { type FileOptions, FORMAT_NAMES } from "./formats.js";
+export { SEPARATOR_NAMES } from "./separator.js";
