@@ -1,0 +1,242 @@
+import { formatBytes } from "../../model/bytes.js";
+import { MaxcoverError } from "../../model/errors.js";
+import { GB } from "../../model/limits.js";
+import type { Solution } from "../../model/result.js";
+import { quoted } from "../../model/text.js";
+import { type FinishRequest, finish, quickBound, rulesOf } from "../../offline/finish.js";
+import { greedy, type Ranking } from "../../offline/greedy.js";
+import type { Instance } from "../../offline/instance.js";
+import { reduce } from "../../offline/reduce.js";
+import { FingerprintTable, type FingerprintTableState } from "../../sketches/fingerprint-table.js";
+import { cutOf, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
+import { type Picked, roomAfter } from "../shared/constraint.js";
+import { checkIncludedFit } from "../shared/included.js";
+import { SHORTLIST_SLACK, type Shortlist, type ShortlistPlan } from "../shared/shortlist.js";
+import type { SolverContext } from "../solver.js";
+import { commitmentOf } from "./commitment.js";
+import { newTally, solutionOf, type Tally, totalGain } from "./tally.js";
+
+/** The shares of the memory limit: the cover, the shortlist with its slack, and the rest for the finish. */
+const COVER_SHARE = 0.25;
+const SHORTLIST_SHARE = 0.45;
+const MAX_SHORTLIST_BYTES = 3 * GB;
+const SHRINK_FACTOR = 0.7;
+const PASSES_PER_INVERSE_EPSILON = 3;
+const NO_CEILING = Number.MAX_VALUE / 2;
+
+/** What the first pass learns of the whole input. */
+export type Census = {
+  /** At least the number of sets. */
+  sets: number;
+  /** At least the sum of their sizes. */
+  elements: number;
+  /** Under a budget, the largest set that fits it. */
+  largest: Picked | null;
+};
+
+/** What a pass hands over. Gains count the sampled elements that no earlier pick covers. */
+export interface Gathered {
+  readonly shortlist: Shortlist;
+  /** For each group, the most gain per cost of the sets for which earlier picks left no room. */
+  readonly crowdedOut: Float64Array;
+  /** No set that still fits costs less. */
+  readonly leastCost: number;
+  readonly census: Census;
+}
+
+export type RoundsState = { readonly tally: Tally; readonly cover: FingerprintTableState };
+
+/** The part of `auto` between passes: it picks from each shortlist, and says what the next one should hold. */
+export class Rounds {
+  readonly cover: FingerprintTable;
+  readonly tally: Tally;
+
+  constructor(
+    private readonly context: SolverContext,
+    private readonly memoryBytes: number,
+    state?: RoundsState,
+  ) {
+    this.cover = new FingerprintTable(0, COVER_SHARE * memoryBytes, state?.cover);
+    this.tally = state?.tally ?? newTally();
+  }
+
+  get room(): Float64Array {
+    return roomAfter(this.context.problem.constraint, this.tally.picks);
+  }
+
+  /** The included ids that are not picked yet. */
+  get pending(): Set<string> {
+    const picked = new Set(this.tally.picks.map(({ id }) => id));
+    return new Set(this.context.problem.include.filter((id) => !picked.has(id)));
+  }
+
+  /** `rival` is the most gain per cost that the last pass left out. */
+  planShortlist(rival: number): ShortlistPlan {
+    const { epsilon } = this.context.problem;
+    const { isSlow, passes } = this.tally;
+    const budgetBytes = Math.min(MAX_SHORTLIST_BYTES, (SHORTLIST_SHARE * this.memoryBytes) / SHORTLIST_SLACK);
+    // Near copies can fill one shortlist after another. A random sample of all good sets holds few of each.
+    const ceiling = isSlow && rival > 0 ? rival * (passes * epsilon < 1 ? 1 - epsilon : 1 / 2) : NO_CEILING;
+    return { budgetBytes, ceiling, salt: this.context.problem.seed + passes };
+  }
+
+  /** Ends a pass. Gives the solution, or null if another pass is needed. */
+  conclude(gathered: Gathered): Solution | null {
+    const { tally } = this;
+    const { problem, replayable } = this.context;
+    const { shortlist } = gathered;
+    tally.passes++;
+    shortlist.settle();
+    this.dropPicked(shortlist);
+    if (this.pending.size > 0 && !this.takeIncluded(gathered)) return null;
+
+    const { sets, request } = this.requestFor(gathered);
+    const mustFinish = !replayable || tally.passes >= PASSES_PER_INVERSE_EPSILON / problem.epsilon;
+    const { count, isFinal, regret } = commitmentOf({
+      ranking: request.start,
+      rules: request.rules,
+      rivals: { density: shortlist.leftOut, leastCost: gathered.leastCost },
+      epsilon: problem.epsilon,
+      ceiling: shortlist.ceiling,
+      covered: this.cover.size,
+      mustFinish,
+    });
+    tally.regret += regret / rateOf(tally.cut);
+    if (isFinal) return this.finishOn(gathered, sets, request, mustFinish && regret > 0);
+
+    if (tally.cut === KEEP_ALL) this.noteBound(quickBound(request));
+    const picked = request.start.sets.slice(0, count).map((at) => sets[at]);
+    const growth = request.start.gains.slice(0, count).reduce((sum, gain) => sum + gain, 0);
+    const roomBefore = sumOf(this.room);
+    this.record(shortlist, sets, request.start, count);
+    tally.isSlow = roomBefore - sumOf(this.room) < problem.epsilon * sumOf(this.room);
+    if (sets.length === 0 || this.cover.size + growth > this.cover.capacity) this.startSampling(gathered.census);
+    for (const set of picked) this.cover.addAll(shortlist.store.elementsOf(set), tally.cut);
+    return null;
+  }
+
+  save(): RoundsState {
+    return { tally: this.tally, cover: this.cover.save() };
+  }
+
+  /** Only another version of a picked set can have anything left. */
+  private dropPicked(shortlist: Shortlist): void {
+    for (const { id } of this.tally.picks) {
+      const set = shortlist.store.find(id);
+      if (set < 0) continue;
+      shortlist.store.remove(set);
+      shortlist.conflict ??= id;
+    }
+  }
+
+  /** Picks the included sets that the shortlist holds, and returns whether this pass can go on to pick others. */
+  private takeIncluded({ shortlist, census }: Gathered): boolean {
+    const { cover, tally } = this;
+    const { store } = shortlist;
+    for (const id of this.pending) {
+      const set = store.find(id);
+      if (set < 0) continue;
+      const gain = cover.addAll(store.elementsOf(set), KEEP_ALL) / rateOf(tally.cut);
+      this.addPick({ id, gain, group: store.groupOf(set), cost: store.costOf(set) });
+      store.remove(set);
+    }
+    checkIncludedFit(this.context.problem.constraint, tally.picks);
+    const isComplete = this.pending.size === 0;
+    if (!isComplete && (!this.context.replayable || tally.passes > this.context.problem.include.length + 1)) {
+      const limit = formatBytes(this.context.problem.memoryBytes);
+      throw new MaxcoverError("memory-limit", `the included sets do not fit in ${limit}; raise the memory limit`);
+    }
+    if (!isComplete) {
+      this.startSampling(census);
+      return false;
+    }
+    for (const set of store.sets()) store.filterElements(set, (high, low) => !cover.has(high, low));
+    return true;
+  }
+
+  private requestFor({ shortlist, crowdedOut }: Gathered): { sets: Int32Array; request: FinishRequest } {
+    const { constraint, include, seed } = this.context.problem;
+    const limitBytes = (1 - SHORTLIST_SHARE) * this.memoryBytes - this.cover.slots.byteLength;
+    let sets: Int32Array;
+    let instance: Instance | null;
+    for (;;) {
+      sets = shortlist.store.setsById();
+      instance = reduce(shortlist.store, sets, Math.max(0, limitBytes));
+      if (instance !== null) break;
+      shortlist.settle(SHRINK_FACTOR * shortlist.store.bytes);
+    }
+    const rules = rulesOf(shortlist.store, sets, this.room);
+    const leftOut = shortlist.leftOut.map((density, group) => Math.max(density, crowdedOut[group]));
+    const boundRoom = roomAfter(constraint, this.tally.picks.slice(0, include.length));
+    return { sets, request: { instance, rules, start: greedy(instance, rules), boundRoom, leftOut, seed } };
+  }
+
+  private finishOn(
+    { shortlist, census }: Gathered,
+    sets: Int32Array,
+    request: FinishRequest,
+    isCutShort: boolean,
+  ): Solution {
+    const { tally } = this;
+    const { problem, replayable } = this.context;
+    const finished = finish(request);
+    if (tally.cut === KEEP_ALL) this.noteBound(finished.bound);
+    this.record(shortlist, sets, finished, finished.sets.length);
+
+    const sawEverySet = tally.passes === 1 && request.leftOut.every((density) => density === 0);
+    if (problem.constraint.kind === "budget" && !sawEverySet) this.weighLargest(census.largest);
+    const warnings: string[] = [];
+    if (shortlist.conflict !== null) warnings.push(conflictWarning(shortlist.conflict));
+    if (isCutShort) {
+      const cause = replayable ? `it stopped after ${tally.passes} passes` : "the input can be read only once";
+      warnings.push(`The sets did not all fit in memory, and ${cause}. More memory may give a better answer.`);
+    }
+    return solutionOf(tally, problem, census.sets, warnings);
+  }
+
+  /** Greedy's promise under a budget needs the largest set as a rival, whose gain beside included sets is unknown. */
+  private weighLargest(largest: Picked | null): void {
+    const { tally } = this;
+    if (this.context.problem.include.length > 0) tally.isGreedyProved = false;
+    else if (largest !== null && largest.gain > totalGain(tally.picks)) {
+      tally.picks = [largest];
+      tally.exactPicks = 1;
+    }
+  }
+
+  private record({ store }: Shortlist, sets: Int32Array, ranking: Ranking, count: number): void {
+    ranking.sets.slice(0, count).forEach((at, rank) => {
+      const set = sets[at];
+      const gain = ranking.gains[rank] / rateOf(this.tally.cut);
+      this.addPick({ id: store.idOf(set), gain, group: store.groupOf(set), cost: store.costOf(set) });
+    });
+  }
+
+  private addPick(pick: Picked): void {
+    this.tally.picks.push(pick);
+    if (this.tally.cut === KEEP_ALL) this.tally.exactPicks++;
+  }
+
+  /** No answer covers more than the picks so far, and what a whole answer could add to them. */
+  private noteBound(residualBound: number): void {
+    this.tally.bound = Math.min(this.tally.bound, totalGain(this.tally.picks) + residualBound);
+  }
+
+  /** Takes a rate at which even the optimum's cover fits, so that it never has to fall again. */
+  private startSampling(census: Census): void {
+    const { tally, cover } = this;
+    if (tally.cut < KEEP_ALL) return;
+    const cut = cutOf(cover.capacity / Math.min(tally.bound, census.elements));
+    tally.cut = cut;
+    tally.isSlow = false;
+    cover.retain((slots, at) => slots[at] >>> 0 < cut);
+  }
+}
+
+function sumOf(values: Float64Array): number {
+  return values.reduce((sum, value) => sum + value, 0);
+}
+
+export function conflictWarning(id: string): string {
+  return `The set ${quoted(id)} came more than once with different contents, and only its largest version counts. Send sets that grow over time as pairs.`;
+}

@@ -1,0 +1,76 @@
+import type { Problem } from "../../model/problem.js";
+import { exactCoverage, type Guarantee, type Solution } from "../../model/result.js";
+import {
+  estimateCount,
+  FAILURE_PROBABILITY,
+  KEEP_ALL,
+  logChoices,
+  rateOf,
+  tailExponent,
+} from "../../sketches/sampling.js";
+import { greedyRatio, type Picked, pickOf } from "../shared/constraint.js";
+
+/** A bound past this says nothing. */
+export const NO_BOUND = Number.MAX_SAFE_INTEGER;
+
+/** What the passes so far have settled. Gains and regret are in elements of the input, also when estimated. */
+export type Tally = {
+  passes: number;
+  picks: Picked[];
+  /** How many of the picks were counted before sampling began. */
+  exactPicks: number;
+  /** The sample that is in use; it is chosen once, from exact counts alone. */
+  cut: number;
+  bound: number;
+  /** The most by which the picks' gains fall short of greedy's. */
+  regret: number;
+  /** False once something happened that greedy's proof does not cover. */
+  isGreedyProved: boolean;
+  /** The last pass made little headway. */
+  isSlow: boolean;
+};
+
+export function newTally(): Tally {
+  return {
+    passes: 0,
+    picks: [],
+    exactPicks: 0,
+    cut: KEEP_ALL,
+    bound: NO_BOUND,
+    regret: 0,
+    isGreedyProved: true,
+    isSlow: false,
+  };
+}
+
+export function totalGain(picks: readonly Picked[]): number {
+  return picks.reduce((sum, { gain }) => sum + gain, 0);
+}
+
+export function solutionOf(tally: Tally, { constraint }: Problem, setCount: number, warnings: string[]): Solution {
+  const { picks, exactPicks, bound } = tally;
+  const rate = rateOf(tally.cut);
+  const counted = totalGain(picks.slice(0, exactPicks));
+  const seen = Math.round(totalGain(picks.slice(exactPicks)) * rate);
+  // The sample chose the picks, so the interval must hold for every choice that it could have made.
+  const choices = logChoices(setCount, picks.length - exactPicks) + Math.log(setCount + 1);
+  const rest = estimateCount(seen, rate, tailExponent(choices));
+  const [value, low, high] = [rest.value, rest.low, rest.high].map((part) => Math.min(bound, counted + part));
+  const isExact = exactPicks === picks.length;
+
+  const optimumError = rate < 1 ? Math.sqrt((2 * tailExponent(0) * bound) / rate) : 0;
+  const greedyValue = counted + rest.value + tally.regret + optimumError;
+  const proved = tally.isGreedyProved
+    ? greedyRatio(constraint) * (greedyValue > 0 ? Math.min(1, low / greedyValue) : 1)
+    : 0;
+  const certified = bound > 0 ? (isExact ? counted : low) / bound : 1;
+  const ratio = Math.floor(1000 * Math.max(proved, Math.min(certified, greedyRatio(constraint)))) / 1000;
+  const guarantee: Guarantee = { ratio, failureProbability: rate < 1 ? FAILURE_PROBABILITY : 0 };
+  return {
+    selected: picks.map((pick) => pickOf(constraint, { ...pick, gain: Math.round(pick.gain) })),
+    coverage: isExact ? exactCoverage(counted) : { value, exact: false, low, high },
+    upperBound: bound < NO_BOUND ? bound : null,
+    guarantee: ratio > 0 ? guarantee : null,
+    warnings,
+  };
+}

@@ -1,0 +1,161 @@
+import type { Fingerprints, SetEvent } from "../../model/events.js";
+import { densityOf } from "../../offline/rules.js";
+import { mix32 } from "../../sketches/fingerprint.js";
+import type { FingerprintTable } from "../../sketches/fingerprint-table.js";
+import { Remainder } from "../../sketches/remainder.js";
+import { selectBest } from "../../sketches/select.js";
+import { type SetHeader, SetStore, type SetStoreState } from "../../sketches/set-store.js";
+import type { Terms } from "../solver.js";
+
+/** The store may run this far over the budget, so that pruning is rare. */
+export const SHORTLIST_SLACK = 1.25;
+/** A rank above that of any set that competes. */
+export const PINNED = Number.MAX_VALUE;
+
+export type ShortlistPlan = {
+  readonly budgetBytes: number;
+  /** Sets of this gain per cost or more tie, so that a random sample of them is kept if they do not all fit. */
+  readonly ceiling: number;
+  /** Varies which sets win ties. */
+  readonly salt: number;
+};
+
+export type ShortlistState = {
+  readonly plan: ShortlistPlan;
+  readonly sets: SetStoreState;
+  readonly cutoff: { readonly rank: number; readonly tie: number };
+  readonly leftOut: Float64Array;
+  readonly conflict: string | null;
+};
+
+/**
+ * The sets of most gain per cost that fit a budget of memory. Once settled, it holds the longest run from the top of
+ * one fixed order that fits, so its contents do not depend on the order of arrival, nor on repeats.
+ */
+export class Shortlist {
+  readonly store: SetStore;
+  /** For each group, the most gain per cost of any set that was offered and is not held. */
+  readonly leftOut: Float64Array;
+  /** An id that came with different contents, if one was noticed. The larger version is the one held. */
+  conflict: string | null;
+  private plan: ShortlistPlan;
+  /** The place in the order of the best set that was left out. */
+  private cutoff: { rank: number; tie: number };
+  private readonly remainder = new Remainder();
+
+  constructor(groupCount: number, plan: ShortlistPlan, state?: ShortlistState) {
+    this.plan = state?.plan ?? plan;
+    this.store = new SetStore(2 * SHORTLIST_SLACK * plan.budgetBytes, state?.sets);
+    this.cutoff = state?.cutoff ?? { rank: 0, tie: 0 };
+    this.leftOut = state?.leftOut ?? new Float64Array(groupCount);
+    this.conflict = state?.conflict ?? null;
+  }
+
+  get ceiling(): number {
+    return this.plan.ceiling;
+  }
+
+  /** Empties the list for another pass, and keeps its memory. */
+  restart(plan: ShortlistPlan): void {
+    this.plan = plan;
+    this.store.retain(() => false);
+    this.cutoff = { rank: 0, tie: 0 };
+    this.leftOut.fill(0);
+  }
+
+  /** A set with less gain than this would change nothing here. */
+  leastGainOfNote({ group, cost }: Terms): number {
+    // Errs low by a rounding step, as ranks are quotients.
+    return Math.max(1, Math.ceil(Math.min(this.cutoff.rank, this.leftOut[group]) * cost * (1 - 1e-12)));
+  }
+
+  /** Offers what `cover` lacks of the set's sample below `cut`, reading no more of the event than it must. */
+  offerEvent(event: SetEvent, terms: Terms, cut: number, cover: FingerprintTable | null): void {
+    const least = this.leastGainOfNote(terms);
+    if (event.sizeBound < least || !this.remainder.take(event.elements(), cut, cover, least)) return;
+    this.offer(event.id(), terms, this.remainder);
+  }
+
+  /** Offers a set whose elements are distinct. */
+  offer(id: string, { group, cost }: Terms, elements: Fingerprints, isPinned = false): void {
+    const rank = isPinned ? PINNED : Math.min(densityOf(elements.count, cost), this.plan.ceiling);
+    this.place({ id, group, cost, rank }, elements);
+  }
+
+  /** Leaves out whatever is over the budget, or over a smaller one. */
+  settle(budgetBytes = this.plan.budgetBytes): void {
+    const { store } = this;
+    if (store.bytes <= budgetBytes) return;
+    const sets = store.sets();
+    const precedes = (a: number, b: number): boolean =>
+      store.rankOf(a) > store.rankOf(b) || (store.rankOf(a) === store.rankOf(b) && this.tieOf(a) > this.tieOf(b));
+    const count = selectBest(sets, sets.length, budgetBytes, precedes, (set) => store.bytesOf(set));
+    if (count < sets.length) this.cutoff = { rank: store.rankOf(sets[count]), tie: this.tieOf(sets[count]) };
+    this.dropBelowCutoff();
+  }
+
+  save(): ShortlistState {
+    const { plan, cutoff, leftOut, conflict } = this;
+    return { plan, sets: this.store.save(), cutoff, leftOut, conflict };
+  }
+
+  private place(header: SetHeader, elements: Fingerprints): void {
+    const { store } = this;
+    const { id, group, cost, rank } = header;
+    const tie = rank > this.cutoff.rank ? 0 : mix32(store.hashOfId(id) ^ this.plan.salt);
+    if (!this.isAboveCutoff(rank, tie)) {
+      this.noteLeftOut(group, cost, elements.count);
+      return;
+    }
+    const rival = store.find(id);
+    if (rival >= 0 && !this.supersedes(header, elements, rival)) return;
+    if (rival >= 0) store.remove(rival);
+    if (8 * elements.count > this.plan.budgetBytes) {
+      this.cutoff = { rank, tie: mix32(store.hashOfId(id) ^ this.plan.salt) };
+      this.noteLeftOut(group, cost, elements.count);
+      this.dropBelowCutoff();
+      return;
+    }
+    store.add(header, elements);
+    if (store.bytes > SHORTLIST_SLACK * this.plan.budgetBytes) this.settle();
+  }
+
+  /** Chooses between two versions of one id by their contents alone, so that their order does not matter. */
+  private supersedes({ id, group, cost }: SetHeader, elements: Fingerprints, held: number): boolean {
+    const { store } = this;
+    const order =
+      elements.count - store.countOf(held) ||
+      store.costOf(held) - cost ||
+      store.groupOf(held) - group ||
+      checksumOf(elements) - checksumOf(store.elementsOf(held));
+    if (order !== 0 && (this.conflict === null || id < this.conflict)) this.conflict = id;
+    return order > 0;
+  }
+
+  private dropBelowCutoff(): void {
+    const { store } = this;
+    store.retain((set) => {
+      if (this.isAboveCutoff(store.rankOf(set), this.tieOf(set))) return true;
+      this.noteLeftOut(store.groupOf(set), store.costOf(set), store.countOf(set));
+      return false;
+    });
+  }
+
+  private noteLeftOut(group: number, cost: number, gain: number): void {
+    this.leftOut[group] = Math.max(this.leftOut[group], densityOf(gain, cost));
+  }
+
+  private isAboveCutoff(rank: number, tie: number): boolean {
+    return rank > this.cutoff.rank || (rank === this.cutoff.rank && tie > this.cutoff.tie);
+  }
+
+  private tieOf(set: number): number {
+    return mix32(this.store.idHashOf(set) ^ this.plan.salt);
+  }
+}
+
+function checksumOf({ lanes, count }: Fingerprints): number {
+  let sum = 0;
+  for (let at = 0; at < 2 * count; at += 2) sum = (sum + lanes[at] + lanes[at + 1]) | 0;
+  return sum;
+}

@@ -1,0 +1,37 @@
+import type { EventKind, SetEvent } from "../model/events.js";
+import type { Constraint, Problem } from "../model/problem.js";
+import type { Solution } from "../model/result.js";
+import type { State } from "../sketches/state.js";
+
+export interface SolverContext {
+  readonly problem: Problem;
+  readonly events: EventKind;
+  /** Without this, the first pass is the last. */
+  readonly replayable: boolean;
+}
+
+/** What the driver has checked of a set: that it may be picked at all, and what it takes of the constraint. */
+export interface Terms {
+  /** The index of its group; 0 unless there are group limits. */
+  readonly group: number;
+  /** 1 unless there is a budget. */
+  readonly cost: number;
+}
+
+/** A pure state machine over passes: it knows nothing of files, brokers or clocks. */
+export interface Solver {
+  /** Takes one whole set. */
+  set(event: SetEvent, terms: Terms): void;
+  /** Gives the solution, or null to ask for another pass. */
+  endPass(signal?: AbortSignal): Promise<Solution | null>;
+  /** The state after any event or pass. Its arrays are the solver's own, and change with the next event. */
+  save(): State;
+}
+
+export interface Algorithm {
+  readonly name: string;
+  readonly events: readonly EventKind[];
+  readonly constraints: readonly Constraint["kind"][];
+  /** Starts afresh, or from what `save` gave for the same context. The solver takes over the state's arrays. */
+  start(context: SolverContext, state?: State): Solver;
+}

@@ -1,0 +1,110 @@
+import { createHash } from "node:crypto";
+import { MaxcoverError } from "../model/errors.js";
+import type { State, StateArray } from "../sketches/state.js";
+
+/*
+ * A checkpoint, with all numbers little-endian:
+ *
+ *   | "MXCP" | version (4) | header bytes (4) | SHA-1 of all that follows (20) | header | array | array | ... |
+ *
+ * The header is the state as JSON, with {"$array": type, "length": n} for each typed array. The arrays' bytes follow
+ * in the order in which the header names them. The checksum guards against damage, not against tampering.
+ */
+export const CHECKPOINT_VERSION = 1;
+const MAGIC = "MXCP";
+const VERSION_AT = 4;
+const HEADER_BYTES_AT = 8;
+const CHECKSUM_AT = 12;
+const PREAMBLE_BYTES = 32;
+
+const ARRAY_TYPES = { u8: Uint8Array, i32: Int32Array, f64: Float64Array } as const;
+type ArrayTypeName = keyof typeof ARRAY_TYPES;
+
+function bytesOf(array: StateArray): Uint8Array {
+  return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
+}
+
+function typeNameOf(array: StateArray): ArrayTypeName {
+  if (array instanceof Int32Array) return "i32";
+  return array instanceof Float64Array ? "f64" : "u8";
+}
+
+/** Copies nothing large: the pieces after the first two are views of the state's arrays. */
+export function encodeCheckpoint(state: State): Uint8Array[] {
+  const arrays: Uint8Array[] = [];
+  const json = JSON.stringify(state, function (this: Record<string, unknown>, key, value: unknown) {
+    const original = this[key];
+    if (typeof value === "number" && !Number.isFinite(value)) throw new Error(`cannot save ${key} = ${value}`);
+    if (!ArrayBuffer.isView(original)) return value;
+    const array = original as StateArray;
+    arrays.push(bytesOf(array));
+    return { $array: typeNameOf(array), length: array.length };
+  });
+  const header = Buffer.from(json);
+  const checksum = createHash("sha1").update(header);
+  for (const array of arrays) checksum.update(array);
+  const preamble = Buffer.alloc(PREAMBLE_BYTES);
+  preamble.write(MAGIC);
+  preamble.writeUInt32LE(CHECKPOINT_VERSION, VERSION_AT);
+  preamble.writeUInt32LE(header.length, HEADER_BYTES_AT);
+  checksum.digest().copy(preamble, CHECKSUM_AT);
+  return [preamble, header, ...arrays];
+}
+
+export function decodeCheckpoint(pieces: readonly Uint8Array[]): State {
+  const reader = new PieceReader(pieces);
+  const preamble = reader.fill(Buffer.alloc(PREAMBLE_BYTES));
+  if (preamble.toString("latin1", 0, MAGIC.length) !== MAGIC) throw damaged("it does not start as a checkpoint does");
+  const version = preamble.readUInt32LE(VERSION_AT);
+  if (version > CHECKPOINT_VERSION) {
+    const message = `the checkpoint has format ${version}, and this release reads up to ${CHECKPOINT_VERSION}; upgrade the worker`;
+    throw new MaxcoverError("newer-format", message);
+  }
+  const headerBytes = preamble.readUInt32LE(HEADER_BYTES_AT);
+  const isWhole = headerBytes <= reader.remaining && reader.checksumOfRest().equals(preamble.subarray(CHECKSUM_AT));
+  if (!isWhole) throw damaged("its checksum does not match");
+  return JSON.parse(reader.fill(Buffer.alloc(headerBytes)).toString(), (_, value) => {
+    if (typeof value?.$array !== "string") return value;
+    const array = new ARRAY_TYPES[value.$array as ArrayTypeName](value.length as number);
+    reader.fill(bytesOf(array));
+    return array;
+  });
+}
+
+function damaged(reason: string): MaxcoverError {
+  return new MaxcoverError("damaged-checkpoint", `the checkpoint is damaged: ${reason}`);
+}
+
+/** Reads across pieces without joining them, which would double the memory that a large checkpoint takes. */
+class PieceReader {
+  remaining: number;
+  private index = 0;
+  private offset = 0;
+
+  constructor(private readonly pieces: readonly Uint8Array[]) {
+    this.remaining = pieces.reduce((sum, piece) => sum + piece.length, 0);
+  }
+
+  fill<Bytes extends Uint8Array>(target: Bytes): Bytes {
+    if (target.length > this.remaining) throw damaged("it is cut short");
+    this.remaining -= target.length;
+    for (let filled = 0; filled < target.length; ) {
+      const part = this.pieces[this.index].subarray(this.offset, this.offset + target.length - filled);
+      target.set(part, filled);
+      filled += part.length;
+      this.offset += part.length;
+      if (this.offset < this.pieces[this.index].length) continue;
+      this.index++;
+      this.offset = 0;
+    }
+    return target;
+  }
+
+  checksumOfRest(): Buffer {
+    const checksum = createHash("sha1");
+    for (let at = this.index; at < this.pieces.length; at++) {
+      checksum.update(this.pieces[at].subarray(at === this.index ? this.offset : 0));
+    }
+    return checksum.digest();
+  }
+}

@@ -1,0 +1,67 @@
+import { type TermsReader, termsReader } from "../algorithms/shared/constraint.js";
+import type { Solver } from "../algorithms/solver.js";
+import { MaxcoverError } from "../model/errors.js";
+import type { EventSink, SetEvent } from "../model/events.js";
+import type { Problem } from "../model/problem.js";
+import type { EventCounts } from "../model/result.js";
+import { quoted } from "../model/text.js";
+import { Parts, type PartsState } from "./parts.js";
+
+export type IntakeState = {
+  readonly read: number;
+  readonly rejected: number;
+  readonly firstRejection: string | null;
+  readonly parts: PartsState;
+};
+
+/** Stands between one pass of a source and a solver: counts events, joins parts, and drops what cannot be picked. */
+export class Intake implements EventSink {
+  /** The place and reason of the first bad event. */
+  firstRejection: string | null;
+  private read: number;
+  private rejected: number;
+  private readonly parts: Parts;
+  private readonly termsOf: TermsReader;
+  private readonly excluded: ReadonlySet<string>;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly solver: Solver,
+    state?: IntakeState,
+  ) {
+    this.read = state?.read ?? 0;
+    this.rejected = state?.rejected ?? 0;
+    this.firstRejection = state?.firstRejection ?? null;
+    this.parts = new Parts(state?.parts);
+    this.termsOf = termsReader(problem.constraint);
+    this.excluded = new Set(problem.exclude);
+  }
+
+  get counts(): EventCounts {
+    return { read: this.read, rejected: this.rejected };
+  }
+
+  set(part: SetEvent): void {
+    const event = this.parts.join(part);
+    if (event === null) return;
+    const terms = this.termsOf(event.cost, event.group);
+    this.read++;
+    if (terms === null || (this.excluded.size > 0 && this.excluded.has(event.id()))) return;
+    this.solver.set(event, terms);
+  }
+
+  reject(place: string, reason: string): void {
+    if (this.problem.onBadEvent === "fail") throw new MaxcoverError("bad-event", `${place}: ${reason}`);
+    this.rejected++;
+    this.firstRejection ??= `${place}: ${reason}`;
+  }
+
+  /** Call at the end of the pass. */
+  close(): void {
+    for (const id of this.parts.abandon()) this.reject(`set ${quoted(id)}`, "its last part is missing");
+  }
+
+  save(): IntakeState {
+    return { ...this.counts, firstRejection: this.firstRejection, parts: this.parts.save() };
+  }
+}

@@ -1,0 +1,75 @@
+import { BadEvent } from "../model/errors.js";
+import type { Fingerprints, SetEvent } from "../model/events.js";
+import { MAX_SET_ELEMENTS } from "../model/limits.js";
+import { quoted } from "../model/text.js";
+
+/** How many sets may be waiting for their last part at once. */
+export const MAX_OPEN_SETS = 10_000;
+
+type OpenSet = { cost: number | null; group: string | null; count: number; parts: Int32Array[] };
+export type PartsState = readonly (readonly [string, OpenSet])[];
+
+/** Joins sets that come in parts. Any part may carry the cost and the group; the last to do so wins. */
+export class Parts {
+  private readonly open: Map<string, OpenSet>;
+  private heldElements = 0;
+
+  constructor(state: PartsState = []) {
+    this.open = new Map(state);
+    for (const { count } of this.open.values()) this.heldElements += count;
+  }
+
+  /** The whole set, or null if more of it is to come. */
+  join(event: SetEvent): SetEvent | null {
+    if (!event.more && this.open.size === 0) return event;
+    const id = event.id();
+    if (!event.more && !this.open.has(id)) return event;
+    const set = this.open.get(id) ?? { cost: null, group: null, count: 0, parts: [] };
+    const { lanes, count } = event.elements();
+    if (this.heldElements + count > MAX_SET_ELEMENTS) {
+      throw new BadEvent(`with this part of ${quoted(id)}, unfinished sets hold over ${MAX_SET_ELEMENTS} elements`);
+    }
+    if (!this.open.has(id) && this.open.size >= MAX_OPEN_SETS) {
+      throw new BadEvent(`over ${MAX_OPEN_SETS} sets are waiting for their last part`);
+    }
+    set.parts.push(lanes.slice(0, 2 * count));
+    set.count += count;
+    set.cost = event.cost ?? set.cost;
+    set.group = event.group ?? set.group;
+    this.heldElements += count;
+    this.open.set(id, set);
+    if (event.more) return null;
+    this.open.delete(id);
+    this.heldElements -= set.count;
+    return wholeSet(id, set);
+  }
+
+  /** Forgets the sets whose last part never came, and gives their ids. */
+  abandon(): string[] {
+    const ids = [...this.open.keys()];
+    this.open.clear();
+    this.heldElements = 0;
+    return ids;
+  }
+
+  save(): PartsState {
+    return [...this.open];
+  }
+}
+
+function wholeSet(id: string, { cost, group, count, parts }: OpenSet): SetEvent {
+  const elements: Fingerprints = { lanes: new Int32Array(2 * count), count };
+  let at = 0;
+  for (const part of parts) {
+    elements.lanes.set(part, at);
+    at += part.length;
+  }
+  return {
+    sizeBound: count,
+    cost: cost ?? undefined,
+    group: group ?? undefined,
+    more: false,
+    id: () => id,
+    elements: () => elements,
+  };
+}

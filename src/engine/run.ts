@@ -1,0 +1,97 @@
+import type { Algorithm, Solver, SolverContext } from "../algorithms/solver.js";
+import { checkProblem } from "../algorithms/table.js";
+import { MaxcoverError } from "../model/errors.js";
+import type { Answer, EventCounts, Solution } from "../model/result.js";
+import type { Plain, State } from "../sketches/state.js";
+import { Intake, type IntakeState } from "./intake.js";
+import { needsVerifying, Verifier, type VerifierState } from "./verifier.js";
+
+export type RunState = {
+  readonly pass: number;
+  readonly stage: "solving" | "verifying";
+  /** What the first pass counted, once it is over. */
+  readonly expected: Plain<EventCounts> | null;
+  readonly intake: IntakeState;
+  readonly solver: State;
+};
+
+/** A job's passes from the first to the last, as a pure state machine: its solver, and then its verification. */
+export class Run {
+  /** From 1. */
+  pass: number;
+  /** Where the events of the current pass go. */
+  intake: Intake;
+  private readonly algorithm: Algorithm;
+  private stage: RunState["stage"];
+  private expected: EventCounts | null;
+  private solver: Solver;
+
+  constructor(
+    private readonly context: SolverContext,
+    state?: RunState,
+  ) {
+    this.algorithm = checkProblem(context.problem, context.events);
+    this.pass = state?.pass ?? 1;
+    this.stage = state?.stage ?? "solving";
+    this.expected = state?.expected ?? null;
+    this.solver =
+      state?.stage === "verifying"
+        ? new Verifier(context, state.solver as VerifierState)
+        : this.algorithm.start(context, state?.solver);
+    this.intake = new Intake(context.problem, this.solver, state?.intake);
+  }
+
+  /** Gives the answer, or null after making ready for another pass. */
+  async endPass(signal?: AbortSignal): Promise<Answer | null> {
+    const { problem, replayable } = this.context;
+    this.intake.close();
+    this.checkCounts();
+    const solution = await this.solver.endPass(signal);
+    if (solution !== null) {
+      const verifies = this.stage === "solving" && problem.verify && replayable && needsVerifying(solution);
+      if (!verifies) return this.answerOf(solution);
+      this.stage = "verifying";
+      this.solver = new Verifier(this.context, { solution });
+    }
+    this.pass++;
+    this.intake = new Intake(problem, this.solver);
+    return null;
+  }
+
+  save(): RunState {
+    const { pass, stage, expected } = this;
+    return { pass, stage, expected, intake: this.intake.save(), solver: this.solver.save() };
+  }
+
+  private checkCounts(): void {
+    const { counts, firstRejection } = this.intake;
+    if (counts.read === 0 && counts.rejected > 0 && this.pass === 1) {
+      throw new MaxcoverError(
+        "bad-event",
+        `no event is readable (${counts.rejected} rejected); the first is ${firstRejection}`,
+      );
+    }
+    const expected = this.expected ?? counts;
+    this.expected = expected;
+    if (counts.read === expected.read && counts.rejected === expected.rejected) return;
+    const [then, now] = [expected, counts].map(({ read, rejected }) => read + rejected);
+    const change = `pass 1 met ${then} events and pass ${this.pass} met ${now}`;
+    throw new MaxcoverError(
+      "input-changed",
+      `the input changed between passes, as by compaction or a rewrite: ${change}`,
+    );
+  }
+
+  private answerOf(solution: Solution): Answer {
+    const { algorithm, seed } = this.context.problem;
+    const { counts, firstRejection } = this.intake;
+    const warnings = [...solution.warnings];
+    if (counts.read === 0) warnings.push("The input holds no events, so nothing is selected.");
+    else if (solution.selected.length === 0) warnings.push("No set that may be picked covers anything.");
+    if (counts.rejected > 0) {
+      const skipped = counts.rejected === 1 ? "1 unreadable event was" : `${counts.rejected} unreadable events were`;
+      warnings.push(`${skipped} skipped. The first is ${firstRejection}`);
+    }
+    return { ...solution, warnings, algorithm, seed, passes: this.pass, events: counts };
+  }
+}

@@ -1,0 +1,51 @@
+import type { SetStore } from "../sketches/set-store.js";
+import { certify } from "./certificate.js";
+import type { Ranking } from "./greedy.js";
+import { betterOfGreedyAndLargest, improve } from "./improve.js";
+import type { Instance } from "./instance.js";
+import type { Rules } from "./rules.js";
+
+/** Limits on index entries visited: a few tenths of a second each. */
+const CERTIFICATE_WORK = 2e8;
+const SEARCH_WORK = 1e8;
+/** Enough for the certificate's starting prices alone. */
+const STARTING_PRICES_ONLY = 0;
+
+export interface FinishRequest {
+  readonly instance: Instance;
+  readonly rules: Rules;
+  /** Greedy's answer under these rules. */
+  readonly start: Ranking;
+  /** The room that the bound allows for. It exceeds that of the rules where earlier picks have used some. */
+  readonly boundRoom: Float64Array;
+  /** For each group, the most gain per cost of any set that the instance does not hold. */
+  readonly leftOut: Float64Array;
+  readonly seed: number;
+}
+
+export interface Finished extends Ranking {
+  /** No choice within `boundRoom`, of held and left-out sets together, covers more. */
+  readonly bound: number;
+}
+
+export function rulesOf(store: SetStore, sets: Int32Array, room: Float64Array): Rules {
+  return {
+    groupOf: sets.map((set) => store.groupOf(set)),
+    costOf: Float64Array.from(sets, (set) => store.costOf(set)),
+    room,
+  };
+}
+
+/** Improves greedy's answer by swap search, and bounds the optimum. */
+export function finish({ instance, rules, start, boundRoom, leftOut, seed }: FinishRequest): Finished {
+  const known = betterOfGreedyAndLargest(instance, rules, start);
+  const boundRules = { ...rules, room: boundRoom };
+  const { bound, promise } = certify({ instance, rules: boundRules, leftOut, known, workLimit: CERTIFICATE_WORK });
+  return { ...improve({ instance, rules, start: known, bound, promise, seed, workLimit: SEARCH_WORK }), bound };
+}
+
+/** A looser bound than that of `finish`, in a few passes over the instance. */
+export function quickBound({ instance, rules, start, boundRoom, leftOut }: FinishRequest): number {
+  const boundRules = { ...rules, room: boundRoom };
+  return certify({ instance, rules: boundRules, leftOut, known: start, workLimit: STARTING_PRICES_ONLY }).bound;
+}

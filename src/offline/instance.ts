@@ -1,0 +1,147 @@
+/**
+ * A weighted coverage problem in memory. Elements that lie in the same sets are merged into one class, and those
+ * that lie in one set only into that set's own weight. Weights are whole numbers, so sums are exact in any order.
+ */
+export interface Instance {
+  readonly setCount: number;
+  readonly classCount: number;
+  readonly ownWeight: Float64Array;
+  /** A set's own weight and that of its classes. */
+  readonly setWeight: Float64Array;
+  readonly classWeight: Float64Array;
+  /** The classes of set `s` are `setClasses[setStart[s]..setStart[s + 1])`. */
+  readonly setStart: Int32Array;
+  readonly setClasses: Int32Array;
+  /** The sets of class `c`, ascending, are `classSets[classStart[c]..classStart[c + 1])`. */
+  readonly classStart: Int32Array;
+  readonly classSets: Int32Array;
+}
+
+/** Both directions of the index. */
+const BYTES_PER_MEMBER = 8;
+/** The class's own entries, and those that the search and the certificate keep for it. */
+const BYTES_PER_CLASS = 48;
+
+/** Takes elements one at a time, each as the list of sets that hold it. */
+export class InstanceBuilder {
+  private readonly ownWeight: Float64Array;
+  private readonly classWeight: Float64Array;
+  private readonly classStart: Int32Array;
+  private readonly classSets: Int32Array;
+  private classCount = 0;
+  /** Pairs of a member list's hash and its class plus one. */
+  private table = new Int32Array(2 * 64);
+
+  /** The arrays are sized for the worst case, which costs nothing until their pages are touched. */
+  constructor(
+    private readonly setCount: number,
+    maxMembers: number,
+  ) {
+    this.ownWeight = new Float64Array(setCount);
+    this.classWeight = new Float64Array(Math.ceil(maxMembers / 2));
+    this.classStart = new Int32Array(Math.ceil(maxMembers / 2) + 1);
+    this.classSets = new Int32Array(maxMembers);
+  }
+
+  /** What solving the instance so far would take. */
+  get bytes(): number {
+    return BYTES_PER_MEMBER * this.classStart[this.classCount] + BYTES_PER_CLASS * this.classCount;
+  }
+
+  addOwn(set: number, weight: number): void {
+    this.ownWeight[set] += weight;
+  }
+
+  /** Adds an element that lies in the ascending sets `members[from..to)`. */
+  add(members: Int32Array, from: number, to: number, weight: number): void {
+    if (to - from === 1) this.ownWeight[members[from]] += weight;
+    if (to - from < 2) return;
+    let hash = 0;
+    for (let at = from; at < to; at++) {
+      hash = Math.imul(hash ^ members[at], 0x9e3779b1) + 1;
+      hash ^= hash >>> 15;
+    }
+    const { table } = this;
+    const mask = table.length - 2;
+    let slot = (hash << 1) & mask;
+    for (; table[slot + 1] !== 0; slot = (slot + 2) & mask) {
+      if (table[slot] !== hash || !this.holds(table[slot + 1] - 1, members, from, to)) continue;
+      this.classWeight[table[slot + 1] - 1] += weight;
+      return;
+    }
+    let end = this.classStart[this.classCount];
+    for (let at = from; at < to; at++) this.classSets[end++] = members[at];
+    this.classWeight[this.classCount] = weight;
+    this.classStart[++this.classCount] = end;
+    table[slot] = hash;
+    table[slot + 1] = this.classCount;
+    if (3 * this.classCount > table.length) this.growTable();
+  }
+
+  build(): Instance {
+    const { setCount, classCount, ownWeight, classWeight, classStart, classSets } = this;
+    const memberCount = classStart[classCount];
+    const setStart = new Int32Array(setCount + 1);
+    for (let at = 0; at < memberCount; at++) setStart[classSets[at] + 1]++;
+    for (let set = 0; set < setCount; set++) setStart[set + 1] += setStart[set];
+    const next = setStart.slice(0, setCount);
+    const setClasses = new Int32Array(memberCount);
+    const setWeight = ownWeight.slice();
+    for (let cls = 0; cls < classCount; cls++) {
+      for (let at = classStart[cls]; at < classStart[cls + 1]; at++) {
+        setClasses[next[classSets[at]]++] = cls;
+        setWeight[classSets[at]] += classWeight[cls];
+      }
+    }
+    return { setCount, classCount, ownWeight, setWeight, classWeight, setStart, setClasses, classStart, classSets };
+  }
+
+  private holds(cls: number, members: Int32Array, from: number, to: number): boolean {
+    const start = this.classStart[cls];
+    if (this.classStart[cls + 1] - start !== to - from) return false;
+    for (let at = from; at < to; at++) if (this.classSets[start + at - from] !== members[at]) return false;
+    return true;
+  }
+
+  private growTable(): void {
+    const old = this.table;
+    const table = new Int32Array(2 * old.length);
+    const mask = table.length - 2;
+    for (let at = 0; at < old.length; at += 2) {
+      if (old[at + 1] === 0) continue;
+      let slot = (old[at] << 1) & mask;
+      while (table[slot + 1] !== 0) slot = (slot + 2) & mask;
+      table[slot] = old[at];
+      table[slot + 1] = old[at + 1];
+    }
+    this.table = table;
+  }
+}
+
+export function memberCountOf({ setStart }: Instance, set: number): number {
+  return setStart[set + 1] - setStart[set];
+}
+
+/** The instance of the ascending `sets` alone, in which set `i` is `sets[i]`. */
+export function restrict(instance: Instance, sets: Int32Array): Instance {
+  const { classStart, classSets } = instance;
+  const position = new Int32Array(instance.setCount).fill(-1);
+  const builder = new InstanceBuilder(
+    sets.length,
+    sets.reduce((sum, set) => sum + memberCountOf(instance, set), 0),
+  );
+  sets.forEach((set, at) => {
+    position[set] = at;
+    builder.addOwn(at, instance.ownWeight[set]);
+  });
+  const members = new Int32Array(sets.length + 1);
+  for (let cls = 0; cls < instance.classCount; cls++) {
+    let count = 0;
+    for (let at = classStart[cls]; at < classStart[cls + 1]; at++) {
+      members[count] = position[classSets[at]];
+      if (members[count] >= 0) count++;
+    }
+    builder.add(members, 0, count, instance.classWeight[cls]);
+  }
+  return builder.build();
+}

@@ -1,0 +1,138 @@
+import type { SetStore } from "../sketches/set-store.js";
+import { type Instance, InstanceBuilder } from "./instance.js";
+
+/** About this many fingerprints are matched at a time, so that their table stays in the processor's cache. */
+const SLICE_SIZE = 16_384;
+const MAX_SLICE_BITS = 10;
+/** Every slice visits every set, so small sets get fewer slices; but never so few that one slice is a burden. */
+const ALWAYS_AFFORDABLE_SLICE_BITS = 5;
+
+/** The weight of an element; 1 unless the sets are an uneven sample. */
+export type ElementWeight = (high: number, low: number) => number;
+
+/**
+ * Turns stored sets into an instance in which set `i` is `sets[i]`, or gives null if that would take more than
+ * `limitBytes`. It reorders the fingerprints within each set.
+ */
+export function reduce(
+  store: SetStore,
+  sets: Int32Array,
+  limitBytes: number,
+  weightOf?: ElementWeight,
+): Instance | null {
+  const total = sets.reduce((sum, set) => sum + store.countOf(set), 0);
+  const affordable = Math.max(ALWAYS_AFFORDABLE_SLICE_BITS, Math.log2(total / (4 * sets.length + 1)));
+  const bits = Math.max(1, Math.floor(Math.min(MAX_SLICE_BITS, Math.log2(total / SLICE_SIZE) + 1, affordable)));
+  const next = sets.map((set) => store.startOf(set));
+  const ends = sets.map((set, at) => next[at] + 2 * store.countOf(set));
+  const sliceSizes = sortBySlice(store.words, next, ends, bits);
+  const matcher = new SliceMatcher(Math.max(...sliceSizes));
+  const builder = new InstanceBuilder(sets.length, total);
+  for (let slice = 0; slice < sliceSizes.length; slice++) {
+    matcher.gather(store.words, next, ends, slice, 32 - bits);
+    matcher.addTo(builder, weightOf);
+    if (builder.bytes > limitBytes) return null;
+  }
+  return builder.build();
+}
+
+/** Orders each set by the top `bits` of the low lane, and returns the size of each slice. */
+function sortBySlice(words: Int32Array, starts: Int32Array, ends: Int32Array, bits: number): Int32Array {
+  const shift = 32 - bits;
+  const sizes = new Int32Array(2 ** bits);
+  const offsets = new Int32Array(2 ** bits + 1);
+  const copy = new Int32Array(starts.reduce((most, start, set) => Math.max(most, ends[set] - start), 0));
+  for (let set = 0; set < starts.length; set++) {
+    const start = starts[set];
+    const length = ends[set] - start;
+    offsets.fill(0);
+    for (let at = 0; at < length; at += 2) {
+      copy[at] = words[start + at];
+      copy[at + 1] = words[start + at + 1];
+      offsets[(copy[at + 1] >>> shift) + 1] += 2;
+    }
+    offsets[0] = start;
+    for (let slice = 0; slice < sizes.length; slice++) {
+      sizes[slice] += offsets[slice + 1] >> 1;
+      offsets[slice + 1] += offsets[slice];
+    }
+    for (let at = 0; at < length; at += 2) {
+      const slice = copy[at + 1] >>> shift;
+      const target = offsets[slice];
+      offsets[slice] = target + 2;
+      words[target] = copy[at];
+      words[target + 1] = copy[at + 1];
+    }
+  }
+  return sizes;
+}
+
+/** Finds, for the fingerprints of one slice, which sets hold each. */
+class SliceMatcher {
+  /** A fingerprint's slot holds its element's number plus one. */
+  private readonly table: Int32Array;
+  private readonly lanes: Int32Array;
+  /** Occurrences of one element are chained from the last to the first. */
+  private readonly lastOccurrence: Int32Array;
+  private readonly previous: Int32Array;
+  private readonly setOf: Int32Array;
+  private readonly members: Int32Array;
+  private elementCount = 0;
+
+  constructor(maxSize: number) {
+    this.table = new Int32Array(2 ** (32 - Math.clz32(2 * maxSize + 1)));
+    this.lanes = new Int32Array(2 * maxSize);
+    this.lastOccurrence = new Int32Array(maxSize);
+    this.previous = new Int32Array(maxSize);
+    this.setOf = new Int32Array(maxSize);
+    this.members = new Int32Array(maxSize);
+  }
+
+  /** Reads the slice from every set, and moves `next` past it. */
+  gather(words: Int32Array, next: Int32Array, ends: Int32Array, slice: number, shift: number): void {
+    const { table, lanes, lastOccurrence, previous, setOf } = this;
+    const mask = table.length - 1;
+    table.fill(0);
+    let elementCount = 0;
+    let occurrence = 0;
+    for (let set = 0; set < next.length; set++) {
+      let at = next[set];
+      for (const end = ends[set]; at < end && words[at + 1] >>> shift === slice; at += 2) {
+        const high = words[at];
+        const low = words[at + 1];
+        let slot = (high ^ (low >>> 1)) & mask;
+        let element = table[slot] - 1;
+        while (element >= 0 && (lanes[2 * element] !== high || lanes[2 * element + 1] !== low)) {
+          slot = (slot + 1) & mask;
+          element = table[slot] - 1;
+        }
+        if (element < 0) {
+          element = elementCount++;
+          table[slot] = elementCount;
+          lanes[2 * element] = high;
+          lanes[2 * element + 1] = low;
+          previous[occurrence] = -1;
+        } else previous[occurrence] = lastOccurrence[element];
+        setOf[occurrence] = set;
+        lastOccurrence[element] = occurrence++;
+      }
+      next[set] = at;
+    }
+    this.elementCount = elementCount;
+  }
+
+  addTo(builder: InstanceBuilder, weightOf: ElementWeight | undefined): void {
+    const { lanes, lastOccurrence, previous, setOf, members } = this;
+    for (let element = 0; element < this.elementCount; element++) {
+      const weight = weightOf === undefined ? 1 : weightOf(lanes[2 * element], lanes[2 * element + 1]);
+      let occurrence = lastOccurrence[element];
+      if (previous[occurrence] < 0) {
+        builder.addOwn(setOf[occurrence], weight);
+        continue;
+      }
+      let from = members.length;
+      for (; occurrence >= 0; occurrence = previous[occurrence]) members[--from] = setOf[occurrence];
+      builder.add(members, from, members.length, weight);
+    }
+  }
+}

@@ -1,0 +1,230 @@
+import { mix32 } from "../sketches/fingerprint.js";
+import { Random } from "../sketches/random.js";
+import type { Instance } from "./instance.js";
+import { densityOf, hasUnitCosts, type Rules } from "./rules.js";
+import { Selection } from "./selection.js";
+
+/** A step weighs at most this many chosen sets for removal, so that its cost does not grow with k. */
+const MAX_REMOVALS_WEIGHED = 128;
+const STEPS_PER_KICK = 60;
+const KICKS_PER_RETURN = 4;
+const KICK_TOURNAMENT = 12;
+/** The search also ends after this many steps per set without a better answer, which only small instances reach. */
+const PATIENCE_PER_SET = 8;
+
+export interface SearchRequest {
+  readonly instance: Instance;
+  readonly rules: Rules;
+  readonly start: readonly number[];
+  /** The search ends on reaching this, as nothing better exists. */
+  readonly bound: number;
+  readonly seed: number;
+  /** The most index entries to visit. Never the clock, so that the answer can be repeated. */
+  readonly workLimit: number;
+}
+
+/** Tabu search over swaps of one set for another. Returns the best choice seen, which is never worse than `start`. */
+export function swapSearch({ instance, rules, start, bound, seed, workLimit }: SearchRequest): number[] {
+  const selection = new Selection(instance, rules);
+  selection.moveTo(start);
+  const moves = new Moves(selection, new Random(seed));
+  let best = [...start];
+  let bestValue = selection.value;
+  const patience = PATIENCE_PER_SET * instance.setCount;
+  for (let idle = 1; idle <= patience && bestValue < bound && selection.work < workLimit; idle++) {
+    if (idle % (STEPS_PER_KICK * KICKS_PER_RETURN) === 0) selection.moveTo(best);
+    if (idle % STEPS_PER_KICK === 0 || !moves.swap(bestValue)) moves.kick();
+    moves.fill();
+    if (selection.value < bestValue) continue;
+    if (selection.value > bestValue) idle = 0;
+    best = [...selection.chosen];
+    bestValue = selection.value;
+  }
+  return best;
+}
+
+class Moves {
+  private step = 0;
+  /** The step until which a set that just came or went must stay as it is. */
+  private readonly tabuUntil: Int32Array;
+  /** The sets by group, then by cost. */
+  private readonly byCost: Int32Array;
+  /** Along `byCost`, the most rewarding set of the group so far, or -1. */
+  private readonly bestSoFar: Int32Array;
+  private readonly regained: Float64Array;
+  private readonly touched: Int32Array;
+  private readonly unitCosts: boolean;
+  /** What a unit of cost is worth, so that a swap does not buy a little coverage with much of the budget. */
+  private costWorth = 0;
+  private choice = { out: -1, in: -1, score: 0, tie: 0 };
+
+  constructor(
+    private readonly selection: Selection,
+    private readonly random: Random,
+  ) {
+    const { setCount } = selection.instance;
+    const { groupOf, costOf } = selection.rules;
+    this.tabuUntil = new Int32Array(setCount);
+    this.byCost = this.tabuUntil
+      .map((_, set) => set)
+      .sort((a, b) => groupOf[a] - groupOf[b] || costOf[a] - costOf[b] || a - b);
+    this.bestSoFar = new Int32Array(setCount);
+    this.regained = new Float64Array(setCount);
+    this.touched = new Int32Array(setCount);
+    this.unitCosts = hasUnitCosts(selection.rules);
+  }
+
+  /** Makes the best allowed swap, even a losing one. A tabu swap is allowed if it beats `record`. */
+  swap(record: number): boolean {
+    const { selection } = this;
+    const { chosen } = selection;
+    this.step++;
+    this.rankNewcomers();
+    this.choice = { out: -1, in: -1, score: Number.NEGATIVE_INFINITY, tie: 0 };
+    const salt = this.random.next32();
+    const first = this.random.below(chosen.length);
+    for (let at = 0; at < Math.min(chosen.length, MAX_REMOVALS_WEIGHED); at++) {
+      this.weighRemoval(chosen[(first + at) % chosen.length], record - selection.value, salt);
+    }
+    if (this.choice.out < 0) return false;
+    this.remove(this.choice.out);
+    this.add(this.choice.in);
+    return true;
+  }
+
+  /** Forces in a promising set, and drops the least useful ones until it fits. */
+  kick(): void {
+    const { selection, random } = this;
+    const { groupOf, costOf, room } = selection.rules;
+    this.step++;
+    let newcomer = -1;
+    for (let draw = 0; draw < KICK_TOURNAMENT; draw++) {
+      const set = random.below(groupOf.length);
+      if (selection.gain[set] <= 0 || costOf[set] > room[groupOf[set]]) continue;
+      if (newcomer < 0 || this.densityOf(set) > this.densityOf(newcomer)) newcomer = set;
+    }
+    selection.work += KICK_TOURNAMENT;
+    if (newcomer < 0) return;
+    this.add(newcomer);
+    while (selection.room[groupOf[newcomer]] < 0) {
+      const rivals = selection.chosen.filter((set) => set !== newcomer && groupOf[set] === groupOf[newcomer]);
+      const losses = rivals.map((set) => densityOf(selection.lossOf(set), costOf[set]));
+      const least = losses.reduce((best, loss, at) => (loss < losses[best] ? at : best), 0);
+      this.remove(rivals[least] ?? newcomer);
+    }
+  }
+
+  /** Spends the room that is left. */
+  fill(): void {
+    const { selection } = this;
+    while (!this.unitCosts || selection.room.some((room) => room >= 1)) {
+      let best = -1;
+      for (let set = 0; set < this.tabuUntil.length; set++) {
+        if (selection.gain[set] <= 0 || !selection.fits(set) || this.isTabu(set)) continue;
+        if (best < 0 || this.densityOf(set) > this.densityOf(best)) best = set;
+      }
+      selection.work += this.tabuUntil.length;
+      if (best < 0) return;
+      this.add(best);
+    }
+  }
+
+  private rankNewcomers(): void {
+    const { selection, byCost, bestSoFar } = this;
+    const { groupOf, costOf } = selection.rules;
+    if (!this.unitCosts) {
+      const densest = byCost.reduce((most, set) => (costOf[set] > 0 ? Math.max(most, this.densityOf(set)) : most), 0);
+      this.costWorth = (densest * this.random.below(100)) / 100;
+    }
+    let best = -1;
+    let bestReward = 0;
+    for (let at = 0; at < byCost.length; at++) {
+      const set = byCost[at];
+      if (best >= 0 && groupOf[best] !== groupOf[set]) best = -1;
+      const reward = selection.gain[set] - this.costWorth * costOf[set];
+      if ((best < 0 || reward > bestReward) && selection.gain[set] > 0 && !this.isTabu(set)) {
+        best = set;
+        bestReward = reward;
+      }
+      bestSoFar[at] = best;
+    }
+    selection.work += 2 * byCost.length;
+  }
+
+  /** Weighs swapping `out` for each set that would regain part of its loss, and for the best of the others. */
+  private weighRemoval(out: number, toBeat: number, salt: number): void {
+    const { selection, regained, touched } = this;
+    const { groupOf, costOf } = selection.rules;
+    const affordable = selection.room[groupOf[out]] + costOf[out];
+    let count = this.spreadLoss(out);
+    const loss = selection.instance.ownWeight[out] + regained[out];
+    const stranger = this.bestNewcomer(groupOf[out], affordable);
+    if (stranger >= 0 && regained[stranger] === 0) touched[count++] = stranger;
+    for (let at = 0; at < count; at++) {
+      const set = touched[at];
+      const change = selection.gain[set] + regained[set] - loss;
+      regained[set] = 0;
+      const score = change - this.costWorth * (costOf[set] - costOf[out]);
+      if (score < this.choice.score || set === out) continue;
+      if (groupOf[set] === groupOf[out] ? costOf[set] > affordable : !selection.fits(set)) continue;
+      if (change <= toBeat && (this.isTabu(set) || this.isTabu(out))) continue;
+      // Ties are drawn from the sets alone, not from the order in which they were met.
+      const tie = mix32(mix32(salt ^ out) ^ set);
+      if (score > this.choice.score || tie > this.choice.tie) this.choice = { out, in: set, score, tie };
+    }
+    selection.work += 2 * count + 16;
+  }
+
+  /** Credits each set with what it holds of the classes that only `out` covers, and returns how many sets that is. */
+  private spreadLoss(out: number): number {
+    const { selection, regained, touched } = this;
+    const { setStart, setClasses, classStart, classSets, classWeight } = selection.instance;
+    let count = 0;
+    let work = setStart[out + 1] - setStart[out];
+    for (let at = setStart[out]; at < setStart[out + 1]; at++) {
+      const cls = setClasses[at];
+      if (selection.depth[cls] !== 1) continue;
+      const end = classStart[cls + 1];
+      for (let member = classStart[cls]; member < end; member++) {
+        const set = classSets[member];
+        if (regained[set] === 0) touched[count++] = set;
+        regained[set] += classWeight[cls];
+      }
+      work += end - classStart[cls];
+    }
+    selection.work += work;
+    return count;
+  }
+
+  private bestNewcomer(group: number, affordable: number): number {
+    const { groupOf, costOf } = this.selection.rules;
+    let from = 0;
+    let to = this.byCost.length;
+    while (from < to) {
+      const middle = (from + to) >> 1;
+      const set = this.byCost[middle];
+      if (groupOf[set] < group || (groupOf[set] === group && costOf[set] <= affordable)) from = middle + 1;
+      else to = middle;
+    }
+    const best = from === 0 ? -1 : this.bestSoFar[from - 1];
+    return best >= 0 && groupOf[best] === group ? best : -1;
+  }
+
+  private add(set: number): void {
+    this.selection.add(set);
+    this.tabuUntil[set] = this.step + this.random.below(Math.min(5, 1 + (this.selection.chosen.length >> 1)));
+  }
+
+  private remove(set: number): void {
+    this.selection.remove(set);
+    this.tabuUntil[set] = this.step + 3 + this.random.below(12);
+  }
+
+  private isTabu(set: number): boolean {
+    return this.tabuUntil[set] >= this.step;
+  }
+
+  private densityOf(set: number): number {
+    return densityOf(this.selection.gain[set], this.selection.rules.costOf[set]);
+  }
+}

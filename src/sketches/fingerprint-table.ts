@@ -1,0 +1,120 @@
+import type { Fingerprints } from "../model/events.js";
+
+const MIN_SLOTS = 64;
+const ROOMY_LOAD = 0.4;
+export const MAX_LOAD = 0.75;
+
+export type FingerprintTableState = { readonly slots: Int32Array; readonly size: number };
+
+/**
+ * An open-addressed set of fingerprints, each with `valueCount` 32-bit values beside it, so that one cache line
+ * answers a probe. A slot is [high, low, ...values], and a low lane of 0 marks it free.
+ */
+export class FingerprintTable {
+  slots: Int32Array;
+  size = 0;
+  readonly stride: number;
+  private slotsPerHash = 0;
+
+  /** The table grows as needed, and fills up further rather than pass `limitBytes`, as long as it can. */
+  constructor(
+    valueCount: number,
+    private readonly limitBytes: number,
+    state?: FingerprintTableState,
+  ) {
+    this.stride = 2 + valueCount;
+    this.slots = state?.slots ?? new Int32Array(MIN_SLOTS * this.stride);
+    this.size = state?.size ?? 0;
+    this.slotsPerHash = this.slots.length / this.stride / 2 ** 32;
+  }
+
+  /** How many fingerprints fit within the limit. */
+  get capacity(): number {
+    return Math.floor((this.limitBytes / 4 / this.stride) * MAX_LOAD);
+  }
+
+  /** Where the fingerprint's slot starts in `slots`, or where it would go. */
+  locate(high: number, low: number): number {
+    const { slots, stride } = this;
+    // Samples narrow one lane or the other, so the index takes from both.
+    let at = (((high ^ low) >>> 0) * this.slotsPerHash) | 0;
+    at *= stride;
+    for (;;) {
+      const found = slots[at + 1];
+      if (found === 0 || (found === low && slots[at] === high)) return at;
+      at += stride;
+      if (at === slots.length) at = 0;
+    }
+  }
+
+  has(high: number, low: number): boolean {
+    return this.slots[this.locate(high, low) + 1] !== 0;
+  }
+
+  /** Returns where the slot starts; a new one has all values 0. Call `reserve` first. */
+  add(high: number, low: number): number {
+    const at = this.locate(high, low);
+    if (this.slots[at + 1] === 0) {
+      this.slots[at] = high;
+      this.slots[at + 1] = low;
+      this.size++;
+    }
+    return at;
+  }
+
+  /** Adds those whose high lane is below `cut`, and returns how many of them were new. */
+  addAll({ lanes, count }: Fingerprints, cut: number): number {
+    const before = this.size;
+    let sampled = 0;
+    for (let at = 0; at < 2 * count; at += 2) if (lanes[at] >>> 0 < cut) sampled++;
+    this.reserve(sampled);
+    for (let at = 0; at < 2 * count; at += 2) if (lanes[at] >>> 0 < cut) this.add(lanes[at], lanes[at + 1]);
+    return this.size - before;
+  }
+
+  /** Makes room for `additions` more. Slots move when the table grows. */
+  reserve(additions: number): void {
+    const needed = this.size + additions;
+    const slotCount = this.slots.length / this.stride;
+    const affordable = Math.floor(this.limitBytes / 4 / this.stride);
+    if (needed <= slotCount * (slotCount < affordable ? ROOMY_LOAD : MAX_LOAD)) return;
+    const roomy = Math.max(Math.ceil(needed / ROOMY_LOAD), 2 * slotCount);
+    this.rebuild(needed <= this.capacity ? Math.min(roomy, affordable) : Math.ceil(needed / 0.6));
+  }
+
+  /** Drops the fingerprints whose slot, starting at `at`, fails the test. Needs no second table. */
+  retain(keep: (slots: Int32Array, at: number) => boolean): void {
+    const { slots, stride } = this;
+    let free = 0;
+    while (slots[free + 1] !== 0) free += stride;
+    // Starting at a free slot, each survivor can only move back into a part that is already settled.
+    for (let step = stride; step < slots.length; step += stride) {
+      const at = (free + step) % slots.length;
+      const low = slots[at + 1];
+      if (low === 0) continue;
+      const kept = keep(slots, at);
+      slots[at + 1] = 0;
+      const target = kept ? this.locate(slots[at], low) : -1;
+      if (kept) {
+        for (let lane = 0; lane < stride; lane++) slots[target + lane] = slots[at + lane];
+        slots[target + 1] = low;
+      } else this.size--;
+      if (target !== at) for (let lane = 0; lane < stride; lane++) slots[at + lane] = 0;
+    }
+  }
+
+  save(): FingerprintTableState {
+    return { slots: this.slots, size: this.size };
+  }
+
+  private rebuild(slotCount: number): void {
+    const { slots: old, stride } = this;
+    this.slots = new Int32Array(slotCount * stride);
+    this.slotsPerHash = slotCount / 2 ** 32;
+    for (let at = 0; at < old.length; at += stride) {
+      if (old[at + 1] === 0) continue;
+      const target = this.locate(old[at], old[at + 1]);
+      for (let lane = 0; lane < stride; lane++) this.slots[target + lane] = old[at + lane];
+    }
+  }
+}

@@ -1,0 +1,80 @@
+import type { Fingerprints } from "../model/events.js";
+import type { FingerprintTable } from "./fingerprint-table.js";
+import { KEEP_ALL } from "./sampling.js";
+
+/** A reusable list of what is left of one set: its sampled, uncovered elements, each once. */
+export class Remainder implements Fingerprints {
+  lanes = new Int32Array(0);
+  count = 0;
+  private seen = new Int32Array(0);
+
+  /**
+   * Takes the elements below `cut` that `cover` lacks, and returns whether there are at least `atLeast`.
+   * It gives up, with the list unfinished, as soon as there cannot be.
+   */
+  take(elements: Fingerprints, cut: number, cover: FingerprintTable | null, atLeast: number): boolean {
+    if (this.lanes.length < 2 * elements.count) this.lanes = new Int32Array(2 * Math.ceil(1.25 * elements.count));
+    let left = elements;
+    if (cut < KEEP_ALL) left = this.keepSampled(left, cut);
+    if (cover !== null && cover.size > 0 && left.count >= atLeast) left = this.keepUncovered(left, cover, atLeast);
+    if (left.count < atLeast) return false;
+    this.keepDistinct(left);
+    return this.count >= atLeast;
+  }
+
+  private keepSampled({ lanes: from, count }: Fingerprints, cut: number): Fingerprints {
+    const { lanes } = this;
+    const last = (cut - 1) >>> 0;
+    let kept = 0;
+    for (let at = 0; at < 2 * count; at += 2) {
+      lanes[kept] = from[at];
+      lanes[kept + 1] = from[at + 1];
+      // Written without a branch, which a sample would mispredict.
+      kept += 2 * Number(from[at] >>> 0 <= last);
+    }
+    this.count = kept / 2;
+    return this;
+  }
+
+  private keepUncovered({ lanes: from, count }: Fingerprints, cover: FingerprintTable, atLeast: number): Fingerprints {
+    const { lanes } = this;
+    let spare = count - Math.ceil(atLeast);
+    let kept = 0;
+    for (let at = 0; at < 2 * count && spare >= 0; at += 2) {
+      const high = from[at];
+      const low = from[at + 1];
+      if (cover.has(high, low)) spare--;
+      else {
+        lanes[kept++] = high;
+        lanes[kept++] = low;
+      }
+    }
+    this.count = kept / 2;
+    return this;
+  }
+
+  private keepDistinct({ lanes: from, count }: Fingerprints): void {
+    const shift = Math.clz32(3 * count + 1);
+    const slotCount = 2 ** (32 - shift);
+    if (this.seen.length < slotCount) this.seen = new Int32Array(slotCount);
+    const { lanes, seen } = this;
+    seen.fill(0, 0, slotCount);
+    const mask = slotCount - 1;
+    let kept = 0;
+    for (let at = 0; at < 2 * count; at += 2) {
+      const high = from[at];
+      const low = from[at + 1];
+      let slot = (high ^ low) >>> shift;
+      let end = seen[slot];
+      while (end !== 0 && (lanes[end - 1] !== low || lanes[end - 2] !== high)) {
+        slot = (slot + 1) & mask;
+        end = seen[slot];
+      }
+      if (end !== 0) continue;
+      lanes[kept++] = high;
+      lanes[kept++] = low;
+      seen[slot] = kept;
+    }
+    this.count = kept / 2;
+  }
+}

@@ -1,0 +1,42 @@
+/** The chance that an interval or guarantee which rests on a sample is wrong, taking the hash to be random. */
+export const FAILURE_PROBABILITY = 1e-6;
+
+/** A sample keeps the elements whose lane, read as unsigned, is below its cut. This cut keeps them all. */
+export const KEEP_ALL = 2 ** 32;
+
+export function cutOf(rate: number): number {
+  return Math.max(1, Math.min(KEEP_ALL, Math.floor(rate * KEEP_ALL)));
+}
+
+export function rateOf(cut: number): number {
+  return cut / KEEP_ALL;
+}
+
+/** At least the logarithm of the number of ways to choose up to `k` of `m` sets. */
+export function logChoices(m: number, k: number): number {
+  const picks = Math.min(k, m);
+  return picks <= 0 ? 0 : picks * Math.log((Math.E * m) / picks);
+}
+
+/** The exponent that a tail bound needs to hold for all of `e^logCases` cases at once, with room for four such bounds. */
+export function tailExponent(logCases: number): number {
+  return logCases + Math.log(4 / FAILURE_PROBABILITY);
+}
+
+export interface Estimate {
+  readonly value: number;
+  readonly low: number;
+  readonly high: number;
+}
+
+/** How many elements there are if `seen` of them fell in a sample: Bernstein's bound below, Chernoff's above. */
+export function estimateCount(seen: number, rate: number, exponent: number): Estimate {
+  if (rate >= 1) return { value: seen, low: seen, high: seen };
+  const low = seen + (2 * exponent) / 3 - Math.sqrt(2 * seen * exponent + (4 * exponent ** 2) / 9);
+  const high = seen + exponent + Math.sqrt(2 * seen * exponent + exponent ** 2);
+  return {
+    value: Math.round(seen / rate),
+    low: Math.max(seen, Math.floor(low / rate)),
+    high: Math.ceil(high / rate),
+  };
+}
