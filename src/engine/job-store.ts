@@ -1,0 +1,98 @@
+import type { ErrorCode } from "../model/errors.js";
+import type { Job } from "../model/job.js";
+
+/** A unit of work that is owned, fenced and checkpointed under one id. Plain JSON. */
+export type Work =
+  | { readonly kind: "job"; readonly job: Job }
+  /** A submit that names an id but no usable job. All that is left to do is to publish why. */
+  | { readonly kind: "invalid"; readonly code: ErrorCode; readonly message: string };
+
+/** Where a command lies on the jobs topic. */
+export interface Origin {
+  readonly partition: number;
+  readonly offset: number;
+}
+
+export interface Submission {
+  readonly id: string;
+  readonly work: Work;
+  /** Equal for two submissions exactly when they ask for the same. */
+  readonly digest: string;
+  readonly origin: Origin;
+}
+
+/** The right to write for a unit of work, until someone claims it again. */
+export interface Lease {
+  readonly id: string;
+  readonly epoch: number;
+}
+
+/** A unit of work as its new owner finds it. */
+export interface Claim<Range> {
+  readonly lease: Lease;
+  readonly work: Work;
+  readonly range: Range | null;
+  readonly cancelled: boolean;
+  readonly crashes: number;
+  /** Saved, but perhaps not published. */
+  readonly result: Uint8Array | null;
+}
+
+export interface OpenWork {
+  readonly id: string;
+  readonly cancelled: boolean;
+}
+
+/** A write under a lease that is no longer the newest. It changed nothing. */
+export class Fenced extends Error {
+  override readonly name = "Fenced";
+}
+
+/**
+ * The record of all jobs. Every call may be repeated, and may take effect long after it has failed. A store that is
+ * away throws "unavailable", a record of a later release "newer-format", and a call with a stale lease `Fenced`.
+ */
+export interface JobStore<Range> {
+  /**
+   * Records work and lists it under the partition that first brought it. `open`: it is listed under the submission's
+   * own partition. `repeat`: it has ended, or belongs to another partition. `conflict`: the id holds other work.
+   */
+  submit(submission: Submission): Promise<"open" | "repeat" | "conflict">;
+  /**
+   * Asks the owner to stop. `unknown`: no work had the id at that point. Such a request is kept for a while, for a
+   * submit that it overtook on another partition.
+   */
+  cancel(id: string, origin: Origin): Promise<"requested" | "ended" | "unknown">;
+  /** Work whose result is not yet published: the cancelled first, then the oldest. */
+  listOpen(partition: number, limit: number): Promise<OpenWork[]>;
+  /** Raises the epoch, which fences all earlier owners. Null if nothing is left to do. */
+  claim(id: string): Promise<Claim<Range> | null>;
+  /** The first range stays. Returns the one that is stored. */
+  fixRange(lease: Lease, range: Range): Promise<Range>;
+  /** The count never falls. */
+  countCrashes(lease: Lease, crashes: number): Promise<void>;
+  /** The first result stays, and the checkpoint goes. Returns the result that is stored. */
+  saveResult(lease: Lease, result: Uint8Array): Promise<Uint8Array>;
+  /** From here on the record only serves to recognise repeats, until it expires. */
+  markPublished(lease: Lease): Promise<void>;
+  unlist(partition: number, id: string): Promise<void>;
+}
+
+/** Names the chunks of one checkpoint. */
+export interface Manifest {
+  /** Rises with every checkpoint of a unit of work. */
+  readonly generation: number;
+  readonly chunks: number;
+}
+
+/** Holds one checkpoint per unit of work, and the next while it is written. Fails as a `JobStore` does. */
+export interface ChunkStore {
+  /** Starts a new generation, and drops any that was left half written. */
+  beginGeneration(lease: Lease): Promise<number>;
+  putChunk(lease: Lease, generation: number, index: number, bytes: Uint8Array): Promise<void>;
+  /** Makes a generation the checkpoint and drops the old one. False, and no change, if a chunk is missing. */
+  switchManifest(lease: Lease, manifest: Manifest): Promise<boolean>;
+  readManifest(lease: Lease): Promise<Manifest | null>;
+  /** Null if the chunk is lost. */
+  readChunk(lease: Lease, generation: number, index: number): Promise<Uint8Array | null>;
+}

@@ -1,0 +1,30 @@
+import type { ChunkStore, Lease, Manifest } from "../engine/job-store.js";
+import type { RedisConnection } from "./connection.js";
+
+export class RedisChunkStore implements ChunkStore {
+  constructor(private readonly redis: RedisConnection) {}
+
+  async beginGeneration({ id, epoch }: Lease): Promise<number> {
+    const { values } = await this.redis.runScript("beginGeneration", id, epoch);
+    return Number(values[0]);
+  }
+
+  async putChunk({ id, epoch }: Lease, generation: number, index: number, bytes: Uint8Array): Promise<void> {
+    await this.redis.runScript("putChunk", id, epoch, generation, index, bytes);
+  }
+
+  async switchManifest({ id, epoch }: Lease, { generation, chunks }: Manifest): Promise<boolean> {
+    const { outcome } = await this.redis.runScript("switchManifest", id, epoch, generation, chunks);
+    return outcome === "ok";
+  }
+
+  async readManifest({ id, epoch }: Lease): Promise<Manifest | null> {
+    const [generation, chunks] = (await this.redis.runScript("readManifest", id, epoch)).values;
+    return generation === null ? null : { generation: Number(generation), chunks: Number(chunks) };
+  }
+
+  async readChunk({ id, epoch }: Lease, generation: number, index: number): Promise<Uint8Array | null> {
+    const { values } = await this.redis.runScript("readChunk", id, epoch, generation, index);
+    return values[0];
+  }
+}

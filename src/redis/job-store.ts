@@ -1,0 +1,96 @@
+import type { Claim, JobStore, Lease, OpenWork, Origin, Submission, Work } from "../engine/job-store.js";
+import type { RedisConnection } from "./connection.js";
+import { escapeId, openKey, unescapeId } from "./keys.js";
+
+/** How long a cancel waits for a submit that it may have overtaken. */
+const EARLY_CANCEL_MS = 60 * 60 * 1000;
+/** Open work is scored by the time of its submit. This score puts it first, and tells its owner of the cancel. */
+const CANCELLED_SCORE = 0;
+
+const DAMAGED: Work = { kind: "invalid", code: "internal", message: "the job's record in Redis is damaged" };
+
+function parseStored<Range>(work: Buffer | null, range: Buffer | null): Pick<Claim<Range>, "work" | "range"> {
+  try {
+    return { work: JSON.parse(String(work)) ?? DAMAGED, range: JSON.parse(String(range)) };
+  } catch {
+    return { work: DAMAGED, range: null };
+  }
+}
+
+/**
+ * A partition's list lies in another cluster slot than its jobs, so it changes in a second step. A crash between the
+ * two is mended by the command, which is not yet committed and comes again, or by the next claim.
+ */
+export class RedisJobStore<Range> implements JobStore<Range> {
+  constructor(
+    private readonly redis: RedisConnection,
+    private readonly retentionMs: number,
+  ) {}
+
+  async submit({ id, work, digest, origin }: Submission): Promise<"open" | "repeat" | "conflict"> {
+    const inputs = [JSON.stringify(work), digest, origin.partition, origin.offset];
+    const { outcome, values } = await this.redis.runScript("submit", id, ...inputs);
+    if (outcome !== "open") return outcome === "conflict" ? "conflict" : "repeat";
+    const partition = Number(values[0]);
+    await this.list(partition, id, values[1] !== null);
+    return partition === origin.partition ? "open" : "repeat";
+  }
+
+  async cancel(id: string, { partition, offset }: Origin): Promise<"requested" | "ended" | "unknown"> {
+    const { outcome, values } = await this.redis.runScript("cancel", id, partition, offset, EARLY_CANCEL_MS);
+    if (outcome !== "requested") return outcome === "ended" ? "ended" : "unknown";
+    await this.list(Number(values[0]), id, true);
+    return "requested";
+  }
+
+  async listOpen(partition: number, limit: number): Promise<OpenWork[]> {
+    const key = openKey(this.redis.keyPrefix, partition);
+    const scored = await this.redis.send((client) => client.zrange(key, 0, String(limit - 1), "WITHSCORES"));
+    return Array.from({ length: scored.length / 2 }, (_, i) => ({
+      id: unescapeId(scored[2 * i]),
+      cancelled: Number(scored[2 * i + 1]) === CANCELLED_SCORE,
+    }));
+  }
+
+  async claim(id: string): Promise<Claim<Range> | null> {
+    const { outcome, values } = await this.redis.runScript("claim", id);
+    if (outcome !== "claimed") return null;
+    const [epoch, work, range, cancel, crashes, result] = values;
+    return {
+      lease: { id, epoch: Number(epoch) },
+      ...parseStored<Range>(work, range),
+      cancelled: cancel !== null,
+      crashes: Number(crashes),
+      result,
+    };
+  }
+
+  async fixRange({ id, epoch }: Lease, range: Range): Promise<Range> {
+    const { values } = await this.redis.runScript("fixRange", id, epoch, JSON.stringify(range));
+    return JSON.parse(String(values[0]));
+  }
+
+  async countCrashes({ id, epoch }: Lease, crashes: number): Promise<void> {
+    await this.redis.runScript("countCrashes", id, epoch, crashes);
+  }
+
+  async saveResult({ id, epoch }: Lease, result: Uint8Array): Promise<Uint8Array> {
+    const { values } = await this.redis.runScript("saveResult", id, epoch, result);
+    return values[0] as Buffer;
+  }
+
+  async markPublished({ id, epoch }: Lease): Promise<void> {
+    await this.redis.runScript("markPublished", id, epoch, this.retentionMs);
+  }
+
+  async unlist(partition: number, id: string): Promise<void> {
+    await this.redis.send((client) => client.zrem(openKey(this.redis.keyPrefix, partition), escapeId(id)));
+  }
+
+  private async list(partition: number, id: string, cancelled: boolean): Promise<void> {
+    const key = openKey(this.redis.keyPrefix, partition);
+    await this.redis.send((client) =>
+      cancelled ? client.zadd(key, CANCELLED_SCORE, escapeId(id)) : client.zadd(key, "NX", Date.now(), escapeId(id)),
+    );
+  }
+}

@@ -1,0 +1,21 @@
+/** Leaves no brace that could end a hash tag, and nothing that a terminal would act on. No two ids come out equal. */
+export function escapeId(id: string): string {
+  return id.replace(/[^\w.-]/g, (unit) => `%${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+export function unescapeId(escaped: string): string {
+  return escaped.replace(/%([0-9a-f]{4})/g, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+}
+
+export type JobKeys = readonly [record: string, checkpoint: string, draft: string];
+
+/** The keys of one job share a hash tag, so that one script can change them all on a cluster. */
+export function jobKeys(prefix: string, id: string): JobKeys {
+  const record = `${prefix}:job:{${escapeId(id)}}`;
+  return [record, `${record}:checkpoint`, `${record}:draft`];
+}
+
+/** A sorted set of the jobs that the owner of a partition has to see to. */
+export function openKey(prefix: string, partition: number): string {
+  return `${prefix}:open:${partition}`;
+}

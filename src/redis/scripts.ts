@@ -1,0 +1,127 @@
+/*
+ * One script per transition. Each gets the three keys of a job, and answers with a list that starts with its outcome.
+ * Running one twice, or late, does no harm.
+ *
+ *   record      hash   version
+ *                      work, digest            what was asked for
+ *                      partition, offset       where it was first asked
+ *                      cancel                  the partition that brought a cancel; all there is, before the submit
+ *                      epoch                   raised by every claim
+ *                      range, crashes
+ *                      drafting                the newest generation begun
+ *                      generation, chunks      the manifest of the checkpoint
+ *                      result                  from when it is saved until it is published
+ *                      published
+ *   checkpoint  hash   chunk index -> bytes, of the manifest's generation
+ *   draft       hash   chunk index -> bytes, of the generation being written
+ */
+
+export const RECORD_VERSION = 1;
+
+/** Outcome of any script: `newer`, for a record that a later release wrote. */
+const ANY = `
+local record, checkpoint, draft = KEYS[1], KEYS[2], KEYS[3]
+local function get(field) return redis.call('HGET', record, field) end
+if (tonumber(get('version')) or 0) > ${RECORD_VERSION} then return {'newer'} end
+`;
+
+/** The first input is an epoch. Outcome: `fenced`, unless it is the newest. */
+const OWNER = `${ANY}
+if get('epoch') ~= ARGV[1] then return {'fenced'} end
+`;
+
+/** Also `fenced` once there is a result, so that a late write leaves nothing behind. */
+const SOLVING = `${OWNER}
+if get('result') or get('published') then return {'fenced'} end
+`;
+
+export const SCRIPTS = {
+  /** Inputs: work, digest, partition, offset. Outcomes: `open` partition cancelled?, `ended`, `conflict`. */
+  submit: `${ANY}
+if not get('digest') then
+  -- A cancel from the same partition was sent before this submit, so it was not meant for it.
+  if get('cancel') == ARGV[3] then redis.call('HDEL', record, 'cancel') end
+  redis.call('HSET', record, 'version', ${RECORD_VERSION}, 'work', ARGV[1], 'digest', ARGV[2],
+    'partition', ARGV[3], 'offset', ARGV[4])
+  redis.call('PERSIST', record)
+end
+if get('digest') ~= ARGV[2] then return {'conflict'} end
+if get('published') then return {'ended'} end
+return {'open', get('partition'), get('cancel')}`,
+
+  /** Inputs: partition, offset, ms to wait for the submit. Outcomes: `requested` partition, `ended`, `unknown`. */
+  cancel: `${ANY}
+if not get('digest') then
+  redis.call('HSET', record, 'version', ${RECORD_VERSION}, 'cancel', ARGV[1])
+  redis.call('PEXPIRE', record, ARGV[3])
+  return {'unknown'}
+end
+if get('partition') == ARGV[1] and tonumber(ARGV[2]) < tonumber(get('offset')) then return {'unknown'} end
+if get('result') or get('published') then return {'ended'} end
+redis.call('HSET', record, 'cancel', ARGV[1])
+return {'requested', get('partition')}`,
+
+  /** No inputs. Outcomes: `claimed` epoch work range? cancelled? crashes? result?, `ended`. */
+  claim: `${ANY}
+if not get('digest') or get('published') then return {'ended'} end
+redis.call('HINCRBY', record, 'epoch', 1)
+return {'claimed', unpack(redis.call('HMGET', record, 'epoch', 'work', 'range', 'cancel', 'crashes', 'result'))}`,
+
+  /** Inputs: epoch, range. Outcome: `ok` and the range that stays. */
+  fixRange: `${SOLVING}
+redis.call('HSETNX', record, 'range', ARGV[2])
+return {'ok', get('range')}`,
+
+  /** Inputs: epoch, count. Outcome: `ok`. */
+  countCrashes: `${SOLVING}
+if tonumber(ARGV[2]) > (tonumber(get('crashes')) or 0) then redis.call('HSET', record, 'crashes', ARGV[2]) end
+return {'ok'}`,
+
+  /** Inputs: epoch, result. Outcome: `ok` and the result that stays. */
+  saveResult: `${OWNER}
+if get('published') then return {'fenced'} end
+redis.call('UNLINK', checkpoint, draft)
+redis.call('HDEL', record, 'drafting', 'generation', 'chunks')
+redis.call('HSETNX', record, 'result', ARGV[2])
+return {'ok', get('result')}`,
+
+  /** Inputs: epoch, ms to keep the record. Outcome: `ok`. */
+  markPublished: `${OWNER}
+if get('result') then
+  redis.call('HDEL', record, 'result', 'work', 'range')
+  redis.call('HSET', record, 'published', 1)
+  redis.call('PEXPIRE', record, ARGV[2])
+end
+return {'ok'}`,
+
+  /** Input: epoch. Outcome: `ok` generation. */
+  beginGeneration: `${SOLVING}
+redis.call('UNLINK', draft)
+redis.call('HINCRBY', record, 'drafting', 1)
+return {'ok', get('drafting')}`,
+
+  /** Inputs: epoch, generation, index, bytes. Outcomes: `ok`, `late`. */
+  putChunk: `${SOLVING}
+if get('drafting') ~= ARGV[2] or get('generation') == ARGV[2] then return {'late'} end
+redis.call('HSET', draft, ARGV[3], ARGV[4])
+return {'ok'}`,
+
+  /** Inputs: epoch, generation, count of chunks. Outcomes: `ok`, `incomplete`. */
+  switchManifest: `${SOLVING}
+if get('generation') == ARGV[2] then return {'ok'} end
+if get('drafting') ~= ARGV[2] or redis.call('HLEN', draft) ~= tonumber(ARGV[3]) then return {'incomplete'} end
+redis.call('UNLINK', checkpoint)
+redis.call('RENAME', draft, checkpoint)
+redis.call('HSET', record, 'generation', ARGV[2], 'chunks', ARGV[3])
+return {'ok'}`,
+
+  /** Input: epoch. Outcome: `ok` generation? chunks?. */
+  readManifest: `${SOLVING}
+return {'ok', get('generation'), get('chunks')}`,
+
+  /** Inputs: epoch, generation, index. Outcome: `ok` bytes?. */
+  readChunk: `${SOLVING}
+return {'ok', get('generation') == ARGV[2] and redis.call('HGET', checkpoint, ARGV[3])}`,
+} as const;
+
+export type ScriptName = keyof typeof SCRIPTS;

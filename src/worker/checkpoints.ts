@@ -1,0 +1,94 @@
+import type { CheckpointStore } from "../engine/checkpoint-store.js";
+import type { ChunkStore } from "../engine/job-store.js";
+import { MaxcoverError } from "../model/errors.js";
+import { MB } from "../model/limits.js";
+import type { Run } from "./ports.js";
+import { type Patience, throughOutages } from "./retry.js";
+
+/** A larger value would keep Redis from its other clients. */
+const CHUNK_BYTES = 1 * MB;
+/** Work between two checkpoints, in multiples of what the last one took: they get under 4% of the time. */
+const WORK_PER_SAVE = 25;
+
+/** Cuts and joins pieces of any size into chunks. Only pieces that must be joined are copied. */
+function* chunksOf(pieces: readonly Uint8Array[]): Generator<Uint8Array> {
+  let parts: Uint8Array[] = [];
+  let room = CHUNK_BYTES;
+  for (const piece of pieces) {
+    for (let start = 0; start < piece.length; ) {
+      const part = piece.subarray(start, start + room);
+      parts.push(part);
+      start += part.length;
+      room -= part.length;
+      if (room > 0) break;
+      yield parts.length === 1 ? part : Buffer.concat(parts);
+      parts = [];
+      room = CHUNK_BYTES;
+    }
+  }
+  if (parts.length > 0) yield Buffer.concat(parts);
+}
+
+/** The checkpoints of one run. A least interval of 0 asks for one at every mark, whatever it costs. */
+export class ChunkedCheckpoints implements CheckpointStore {
+  private dueAtMs: number;
+  private spentMs = 0;
+
+  constructor(
+    private readonly store: ChunkStore,
+    private readonly run: Pick<Run<unknown>, "lease" | "resume">,
+    private readonly leastIntervalMs: number,
+    private readonly patience: Patience,
+  ) {
+    this.dueAtMs = patience.clock.nowMs() + leastIntervalMs;
+  }
+
+  async load(): Promise<readonly Uint8Array[] | null> {
+    const { lease, resume } = this.run;
+    const manifest = resume ? await this.call(() => this.store.readManifest(lease)) : null;
+    if (manifest === null) return null;
+    const chunks: Uint8Array[] = [];
+    for (let index = 0; index < manifest.chunks; index++) {
+      const chunk = await this.call(() => this.store.readChunk(lease, manifest.generation, index));
+      if (chunk === null) throw new MaxcoverError("damaged-checkpoint", `chunk ${index} of the checkpoint is missing`);
+      chunks.push(chunk);
+    }
+    this.schedule();
+    return chunks;
+  }
+
+  isDue(): boolean {
+    return this.patience.clock.nowMs() >= this.dueAtMs;
+  }
+
+  async save(pieces: readonly Uint8Array[]): Promise<void> {
+    const { lease } = this.run;
+    const generation = await this.call(() => this.store.beginGeneration(lease));
+    let chunks = 0;
+    for (const chunk of chunksOf(pieces)) {
+      await this.call(() => this.store.putChunk(lease, generation, chunks, chunk));
+      chunks++;
+    }
+    if (!(await this.call(() => this.store.switchManifest(lease, { generation, chunks })))) {
+      this.patience.log.warn({ generation }, "Redis lost part of a new checkpoint; the one before it stays");
+    }
+    this.schedule();
+  }
+
+  /** Counts only the try that worked, so that an outage does not put off the next checkpoint for hours. */
+  private call<T>(action: () => Promise<T>): Promise<T> {
+    const { clock } = this.patience;
+    return throughOutages(this.patience, async () => {
+      const startMs = clock.nowMs();
+      const value = await action();
+      this.spentMs += clock.nowMs() - startMs;
+      return value;
+    });
+  }
+
+  private schedule(): void {
+    const intervalMs = this.leastIntervalMs === 0 ? 0 : Math.max(this.leastIntervalMs, this.spentMs * WORK_PER_SAVE);
+    this.dueAtMs = this.patience.clock.nowMs() + intervalMs;
+    this.spentMs = 0;
+  }
+}

@@ -1,0 +1,91 @@
+import { createHash } from "node:crypto";
+import { decodeCommand } from "../codecs/commands.js";
+import { refusedRecord } from "../codecs/progress.js";
+import type { Origin, Submission, Work } from "../engine/job-store.js";
+import { MaxcoverError, messageOf } from "../model/errors.js";
+import { jobIdOf, parseCommand } from "../model/job.js";
+import { quoted } from "../model/text.js";
+import type { Owner } from "./owner.js";
+import type { Ports } from "./ports.js";
+import { hasCode, throughOutages } from "./retry.js";
+
+export interface CommandMessage extends Origin {
+  readonly key: Buffer | null;
+  /** An error stands for a message that could not be read. */
+  readonly value: Buffer | MaxcoverError | null;
+}
+
+type Request =
+  | ({ readonly type: "submit" } & Omit<Submission, "origin">)
+  | { readonly type: "cancel"; readonly id: string }
+  | { readonly type: "unusable"; readonly id: string | null; readonly error: MaxcoverError };
+
+function submitRequest(id: string, work: Work, content: string | Buffer): Request {
+  return { type: "submit", id, work, digest: createHash("sha256").update(content).digest("hex") };
+}
+
+function requestOf(key: Buffer | null, value: Buffer | MaxcoverError): Request {
+  if (value instanceof MaxcoverError) return { type: "unusable", id: null, error: value };
+  let fields: unknown = null;
+  try {
+    fields = decodeCommand(value);
+    const command = parseCommand(fields);
+    if (command.type === "cancel") return { type: "cancel", id: command.jobId };
+    return submitRequest(command.jobId, { kind: "job", job: command.job }, JSON.stringify(command.job));
+  } catch (thrown) {
+    const error = thrown instanceof MaxcoverError ? thrown : new MaxcoverError("invalid-job", messageOf(thrown));
+    const id = jobIdOf(fields, key);
+    // A malformed cancel must not use up the id of the job that it meant.
+    const isCancel = (fields as { readonly type?: unknown } | null)?.type === "cancel";
+    if (id === null || isCancel) return { type: "unusable", id, error };
+    return submitRequest(id, { kind: "invalid", code: error.code, message: error.message }, value);
+  }
+}
+
+/** Records commands in the store. Once `handle` resolves, the command's offset may be committed. */
+export class CommandHandler<Range> {
+  constructor(
+    private readonly ports: Ports<Range>,
+    private readonly owner: Owner<Range>,
+  ) {}
+
+  /** Rejects only with the signal's reason. Handling a command again changes nothing, but may repeat a refusal. */
+  async handle({ key, value, partition, offset }: CommandMessage, signal: AbortSignal): Promise<void> {
+    if (value === null) return;
+    const request = requestOf(key, value);
+    const log = this.ports.log.child({ jobId: request.id, partition, offset });
+    const patience = { clock: this.ports.clock, log, signal };
+    const refusal = await throughOutages(patience, () => this.apply(request, { partition, offset })).catch(
+      (error: unknown) => {
+        if (hasCode(error, "newer-format")) return error;
+        throw error;
+      },
+    );
+    if (refusal === null) return;
+    log.warn({ code: refusal.code, cause: refusal.message }, "command refused");
+    const record = refusedRecord(request.id, refusal);
+    await throughOutages(patience, () => this.ports.outbox.publishProgress(record)).catch((error: unknown) => {
+      signal.throwIfAborted();
+      log.error({ cause: messageOf(error) }, "the refusal cannot be published");
+    });
+  }
+
+  /** Returns why the command is refused, if it is. */
+  private async apply(request: Request, origin: Origin): Promise<MaxcoverError | null> {
+    const { store } = this.ports;
+    if (request.type === "unusable") {
+      const place = `partition ${origin.partition}, offset ${origin.offset}`;
+      return new MaxcoverError(request.error.code, `the command at ${place}: ${request.error.message}`);
+    }
+    const { id } = request;
+    if (request.type === "cancel") {
+      const outcome = await store.cancel(id, origin);
+      if (outcome === "requested") this.owner.cancel(id);
+      return outcome === "unknown" ? new MaxcoverError("unknown-job", `there is no job ${quoted(id)} to cancel`) : null;
+    }
+    const outcome = await store.submit({ id, work: request.work, digest: request.digest, origin });
+    if (outcome === "open") this.owner.adopt(origin.partition, id);
+    if (outcome !== "conflict") return null;
+    return new MaxcoverError("job-id-in-use", `a different job has the id ${quoted(id)}; choose a new id`);
+  }
+}

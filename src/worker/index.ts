@@ -1,0 +1,115 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { destination, type Logger, pino, stdTimeFunctions } from "pino";
+import { createKafka } from "../kafka/client.js";
+import { GroupConsumer } from "../kafka/group-consumer.js";
+import type { InputRange } from "../kafka/input-range.js";
+import { Publisher } from "../kafka/publisher.js";
+import { ensureOwnTopics, topicNames } from "../kafka/topics.js";
+import { formatBytes } from "../model/bytes.js";
+import { RedisConnection } from "../redis/connection.js";
+import { durabilityWarnings } from "../redis/durability.js";
+import { RedisJobStore } from "../redis/job-store.js";
+import { CommandHandler } from "./commands.js";
+import { KafkaOutbox, KafkaRanges } from "./kafka-ends.js";
+import { Owner } from "./owner.js";
+import type { Ports } from "./ports.js";
+import { type WorkerSettings, withDefaults } from "./settings.js";
+import { systemClock } from "./system-clock.js";
+import { ThreadPool } from "./thread-pool.js";
+
+export type { WorkerSettings };
+
+// A thread needs the built file, and this path finds it from src/ as well as from dist/.
+const THREAD_SCRIPT = new URL("../../dist/worker/solver-thread.js", import.meta.url);
+const MAX_WARM_THREADS = 2;
+/** Stopping is safe at any moment, so it waits only this long for a service that is away. */
+const STOP_PATIENCE_MS = 10_000;
+const STDERR = 2;
+
+export interface RunningWorker {
+  /** Leaves the group, and its open jobs to their next owner. */
+  stop(): Promise<void>;
+}
+
+function createLog(level: string): Logger {
+  const formatters = { level: (label: string): object => ({ level: label }) };
+  return pino({ level, formatters, timestamp: stdTimeFunctions.isoTime }, destination({ dest: STDERR, sync: true }));
+}
+
+class Service implements RunningWorker {
+  private readonly log: Logger;
+  private readonly redis: RedisConnection;
+  private readonly publisher: Publisher;
+  private readonly pool: ThreadPool<InputRange>;
+  private readonly owner: Owner<InputRange>;
+  private readonly consumer: GroupConsumer;
+  private stopping: Promise<void> | undefined;
+
+  constructor(private readonly settings: Required<WorkerSettings>) {
+    const { topicPrefix } = settings.kafka;
+    const topics = topicNames(topicPrefix);
+    const log = createLog(settings.logLevel);
+    const kafka = createKafka(settings.kafka, log);
+    const warm = Math.min(settings.threads, MAX_WARM_THREADS);
+    this.log = log;
+    this.redis = new RedisConnection({ url: settings.redisUrl, keyPrefix: topicPrefix });
+    this.publisher = new Publisher(kafka);
+    this.pool = new ThreadPool({ script: THREAD_SCRIPT, workerData: settings, warm });
+    const ports: Ports<InputRange> = {
+      store: new RedisJobStore(this.redis, settings.retentionMs),
+      outbox: new KafkaOutbox(this.publisher, topics, settings.outputEncoding),
+      ranges: new KafkaRanges(kafka),
+      runner: this.pool,
+      clock: systemClock,
+      log,
+    };
+    this.owner = new Owner(ports, settings);
+    const commands = new CommandHandler(ports, this.owner);
+    this.consumer = new GroupConsumer(
+      kafka,
+      { groupId: `${topicPrefix}.workers`, topic: topics.jobs, sessionTimeoutMs: settings.sessionTimeoutMs, log },
+      {
+        onPartitions: (partitions) => {
+          log.info({ partitions }, "partitions assigned");
+          this.owner.assign(partitions);
+        },
+        onMessage: (message, signal) => commands.handle(message, signal),
+      },
+    );
+  }
+
+  async start(): Promise<void> {
+    const { settings, log } = this;
+    await this.redis.connect();
+    for (const warning of await durabilityWarnings(this.redis)) log.warn(warning);
+    await Promise.all([this.pool.warmUp(), ensureOwnTopics(createKafka(settings.kafka, log))]);
+    await this.publisher.connect();
+    await this.consumer.start();
+    const { threads, memoryBytes, kafka } = settings;
+    log.info({ threads, memory: formatBytes(memoryBytes), topicPrefix: kafka.topicPrefix }, "worker ready");
+  }
+
+  stop(): Promise<void> {
+    this.stopping ??= this.close().then(() => this.log.info("worker stopped"));
+    return this.stopping;
+  }
+
+  async close(): Promise<void> {
+    const orderly = Promise.all([this.owner.stop(), this.consumer.stop()]);
+    await Promise.race([orderly, sleep(STOP_PATIENCE_MS, undefined, { ref: false })]);
+    this.redis.close();
+    await Promise.all([this.pool.close(), this.publisher.close()]);
+  }
+}
+
+/** Resolves once the worker has joined its group. Kafka and Redis must answer now; later outages are waited out. */
+export async function startWorker(settings: WorkerSettings): Promise<RunningWorker> {
+  const service = new Service(withDefaults(settings));
+  try {
+    await service.start();
+  } catch (error) {
+    await service.close();
+    throw error;
+  }
+  return { stop: (): Promise<void> => service.stop() };
+}

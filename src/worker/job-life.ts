@@ -1,0 +1,163 @@
+import { checkProblem } from "../algorithms/table.js";
+import { type Claim, Fenced, type Lease } from "../engine/job-store.js";
+import { formatBytes } from "../model/bytes.js";
+import { MaxcoverError, messageOf } from "../model/errors.js";
+import type { Job } from "../model/job.js";
+import { type Answer, type Result, resultOf } from "../model/result.js";
+import type { Capacity } from "./capacity.js";
+import type { Ports, Run, RunEvent } from "./ports.js";
+import { ProgressReporter } from "./progress-reporter.js";
+import { hasCode, throughOutages } from "./retry.js";
+
+export const MAX_CRASHES = 3;
+
+/**
+ * One owner's time with one job: claim, fix the range, wait for a turn, solve, save, publish, mark. It may end at any
+ * step, and the next owner goes on from what the store holds.
+ */
+export class JobLife<Range> {
+  /** Ends everything, and leaves the job open. */
+  private readonly owning = new AbortController();
+  /** Ends the solving alone; a result still follows. */
+  private readonly solving = new AbortController();
+  private readonly progress: ProgressReporter;
+  /** What a result can say even if the job does not succeed. */
+  private known: Partial<Result>;
+
+  constructor(
+    private readonly id: string,
+    readonly partition: number,
+    private readonly ports: Ports<Range>,
+    private readonly capacity: Capacity,
+  ) {
+    this.progress = new ProgressReporter(id, ports);
+    this.known = { jobId: id };
+  }
+
+  cancel(): void {
+    this.solving.abort();
+  }
+
+  release(): void {
+    this.owning.abort();
+    this.solving.abort();
+  }
+
+  /** Never rejects. `stuck` means that this worker cannot help the job, however often it tries. */
+  async run(): Promise<"done" | "left" | "stuck"> {
+    const { store, log } = this.ports;
+    try {
+      const claim = await this.whileOwning(() => store.claim(this.id));
+      if (claim !== null) await this.publish(claim.lease, claim.result ?? (await this.conclude(claim)));
+      await this.whileOwning(() => store.unlist(this.partition, this.id));
+      return "done";
+    } catch (error) {
+      if (error instanceof Fenced || this.owning.signal.aborted) {
+        log.info({ fenced: error instanceof Fenced }, "job left to its next owner");
+        return "left";
+      }
+      log.error({ cause: messageOf(error) }, "job left untouched: this worker cannot run it");
+      return "stuck";
+    }
+  }
+
+  private async conclude(claim: Claim<Range>): Promise<Uint8Array> {
+    const { store, outbox, log } = this.ports;
+    const result = await this.decide(claim).finally(() => this.progress.close());
+    const bytes = outbox.encodeResult(result);
+    const saved = await this.whileOwning(() => store.saveResult(claim.lease, bytes));
+    log.info({ status: result.status, passes: result.passes, error: result.error ?? undefined }, "job ended");
+    return saved;
+  }
+
+  private async publish(lease: Lease, result: Uint8Array): Promise<void> {
+    await this.whileOwning(() => this.ports.outbox.publishResult(this.id, result));
+    await this.whileOwning(() => this.ports.store.markPublished(lease));
+    this.ports.log.info({}, "result published");
+  }
+
+  private async decide(claim: Claim<Range>): Promise<Result> {
+    const { work } = claim;
+    if (claim.cancelled) this.cancel();
+    try {
+      if (work.kind === "invalid") throw new MaxcoverError(work.code, work.message);
+      const answer = await this.answer(claim, work.job);
+      return resultOf({ ...this.known, ...answer, status: "succeeded" });
+    } catch (error) {
+      if (this.owning.signal.aborted || error instanceof Fenced) throw error;
+      if (this.solving.signal.aborted) return resultOf({ ...this.known, status: "cancelled" });
+      if (!(error instanceof MaxcoverError) || error.code === "newer-format") throw error;
+      return resultOf({ ...this.known, status: "failed", error: { code: error.code, message: error.message } });
+    }
+  }
+
+  private async answer(claim: Claim<Range>, job: Job): Promise<Answer> {
+    const { algorithm, seed, memoryBytes } = job.problem;
+    this.known = { ...this.known, algorithm, seed };
+    checkProblem(job.problem, job.input.events);
+    const range = claim.range ?? (await this.fixRange(claim.lease, job));
+    this.known = { ...this.known, input: this.ports.ranges.describe(range) };
+    this.checkMemory(memoryBytes);
+    this.solving.signal.throwIfAborted();
+    this.ports.log.info({ epoch: claim.lease.epoch }, "job queued");
+    this.progress.queued();
+    const run = { lease: claim.lease, job, range, resume: true };
+    return this.capacity.use(memoryBytes, this.solving.signal, () => this.solve(run, claim.crashes));
+  }
+
+  private checkMemory(memoryBytes: number): void {
+    const limitBytes = this.capacity.limits.memoryBytes;
+    if (memoryBytes <= limitBytes) return;
+    const sizes = `"memory" is ${formatBytes(memoryBytes)}, but the worker has ${formatBytes(limitBytes)} for all jobs`;
+    throw new MaxcoverError("memory-limit", `${sizes}; ask for less, or raise the worker's --memory`);
+  }
+
+  private async fixRange(lease: Lease, job: Job): Promise<Range> {
+    const range = await this.whileSolving(() => this.ports.ranges.resolve(job, this.solving.signal));
+    return this.whileSolving(() => this.ports.store.fixRange(lease, range));
+  }
+
+  private async solve(run: Run<Range>, earlierCrashes: number): Promise<Answer> {
+    const { store, log } = this.ports;
+    let cause = "it crashed under an earlier owner";
+    for (let crashes = earlierCrashes + 1; crashes <= MAX_CRASHES; crashes++) {
+      log.info({ epoch: run.lease.epoch }, "job started");
+      try {
+        return await this.whileSolving(() => this.resumeOrRestart(run));
+      } catch (error) {
+        if (error instanceof MaxcoverError || error instanceof Fenced || this.solving.signal.aborted) throw error;
+        cause = messageOf(error);
+        log.error({ crashes, cause, stack: (error as Error | undefined)?.stack }, "the job's solver crashed");
+        await this.whileSolving(() => store.countCrashes(run.lease, crashes));
+      }
+    }
+    throw new MaxcoverError("internal", `the solver crashed ${MAX_CRASHES} times: ${cause}`);
+  }
+
+  private async resumeOrRestart(run: Run<Range>): Promise<Answer> {
+    const { runner, log } = this.ports;
+    const observe = (event: RunEvent): void => this.observe(event);
+    try {
+      return await runner.run(run, observe, this.solving.signal);
+    } catch (error) {
+      if (!hasCode(error, "damaged-checkpoint")) throw error;
+      log.warn({ cause: error.message }, "the checkpoint is damaged; the job restarts from its stored range");
+      return runner.run({ ...run, resume: false }, observe, this.solving.signal);
+    }
+  }
+
+  private observe(event: RunEvent): void {
+    const { log } = this.ports;
+    if (event.type === "progress") this.progress.report(event.progress);
+    else if (event.type === "warning") log.warn(event.fields, event.message);
+    else log.info({ pass: event.pass, eventsRead: event.eventsRead }, "job resumed from its checkpoint");
+  }
+
+  private whileOwning<T>(action: () => Promise<T>): Promise<T> {
+    return throughOutages({ ...this.ports, signal: this.owning.signal }, action);
+  }
+
+  private whileSolving<T>(action: () => Promise<T>): Promise<T> {
+    return throughOutages({ ...this.ports, signal: this.solving.signal }, action);
+  }
+}

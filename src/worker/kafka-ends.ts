@@ -1,0 +1,64 @@
+import { gzipSync } from "node:zlib";
+import { encodeProgress, type ProgressRecord } from "../codecs/progress.js";
+import { encodeResult } from "../codecs/results.js";
+import type { KafkaClient } from "../kafka/client.js";
+import { type InputRange, resolveRange } from "../kafka/input-range.js";
+import type { Publisher } from "../kafka/publisher.js";
+import type { TopicNames } from "../kafka/topic-names.js";
+import { formatBytes } from "../model/bytes.js";
+import { MaxcoverError, messageOf } from "../model/errors.js";
+import type { Encoding, Job } from "../model/job.js";
+import { type InputRead, type Result, resultOf } from "../model/result.js";
+import { Capacity } from "./capacity.js";
+import type { Outbox, RangeResolver } from "./ports.js";
+
+/** Just under what the result topic is created to take. The publisher compresses a message that is over it. */
+const MAX_RESULT_BYTES = 8_000_000;
+/** Each look-up opens connections of its own, and hundreds of jobs may arrive together. */
+const MAX_RANGE_LOOKUPS = 8;
+
+export class KafkaOutbox implements Outbox {
+  constructor(
+    private readonly publisher: Pick<Publisher, "send">,
+    private readonly topics: TopicNames,
+    private readonly encoding: Encoding,
+  ) {}
+
+  encodeResult(result: Result): Uint8Array {
+    const bytes = encodeResult(result, this.encoding);
+    if (bytes.length <= MAX_RESULT_BYTES || gzipSync(bytes).length <= MAX_RESULT_BYTES) return bytes;
+    const { jobId, algorithm, seed, input, passes, events } = result;
+    const message = `the result takes ${formatBytes(bytes.length)}, too much for a message; pick fewer sets`;
+    const error = { code: "invalid-job", message } as const;
+    const failure = resultOf({ jobId, algorithm, seed, input, passes, events, status: "failed", error });
+    return encodeResult(failure, this.encoding);
+  }
+
+  /** A saved result must get out, so even a refusal counts as an outage, which the operator can end. */
+  async publishResult(jobId: string, result: Uint8Array): Promise<void> {
+    try {
+      await this.publisher.send(this.topics.results, [{ key: jobId, value: Buffer.from(result) }]);
+    } catch (error) {
+      throw new MaxcoverError("unavailable", messageOf(error));
+    }
+  }
+
+  publishProgress(record: ProgressRecord): Promise<void> {
+    const message = { key: record.jobId, value: encodeProgress(record, this.encoding) };
+    return this.publisher.send(this.topics.progress, [message]);
+  }
+}
+
+export class KafkaRanges implements RangeResolver<InputRange> {
+  private readonly lookups = new Capacity({ threads: MAX_RANGE_LOOKUPS, memoryBytes: 0 });
+
+  constructor(private readonly kafka: KafkaClient) {}
+
+  resolve(job: Job, signal: AbortSignal): Promise<InputRange> {
+    return this.lookups.use(0, signal, () => resolveRange(this.kafka, job.input.topic));
+  }
+
+  describe({ topic, offsets }: InputRange): InputRead {
+    return { topic, offsets };
+  }
+}

@@ -1,0 +1,98 @@
+import { messageOf } from "../model/errors.js";
+import { Capacity, type Limits } from "./capacity.js";
+import { JobLife } from "./job-life.js";
+import type { Ports } from "./ports.js";
+import { throughOutages } from "./retry.js";
+
+const SWEEP_INTERVAL_MS = 500;
+/** Further jobs wait in the store alone, and their range is fixed when they move up. */
+const MAX_HELD_PER_PARTITION = 1_000;
+
+interface Held<Range> {
+  readonly life: JobLife<Range>;
+  readonly ended: Promise<void>;
+}
+
+/**
+ * Sees to the open jobs of the partitions that this worker holds. The store is the truth, and is swept regularly: that
+ * finds jobs after a takeover, cancels that reached another worker, and jobs that a stalled former owner claimed last.
+ */
+export class Owner<Range> {
+  private readonly held = new Map<string, Held<Range>>();
+  /** For each partition that is owned, how many of its jobs are held. */
+  private counts = new Map<number, number>();
+  private readonly capacity: Capacity;
+  private readonly running = new AbortController();
+  private readonly sweeping: Promise<void>;
+
+  constructor(
+    private readonly ports: Ports<Range>,
+    limits: Limits,
+  ) {
+    this.capacity = new Capacity(limits);
+    this.sweeping = this.keepSweeping();
+  }
+
+  /** Jobs of partitions that stay go on undisturbed. */
+  assign(partitions: readonly number[]): void {
+    this.counts = new Map(this.running.signal.aborted ? [] : partitions.map((partition) => [partition, 0]));
+    for (const { life } of this.held.values()) {
+      if (this.counts.has(life.partition)) this.count(life.partition, 1);
+      else life.release();
+    }
+  }
+
+  /** Starts on an open job without waiting for the next sweep. */
+  adopt(partition: number, id: string, cancelled = false): void {
+    const count = this.counts.get(partition);
+    if (count === undefined || this.held.has(id) || (count >= MAX_HELD_PER_PARTITION && !cancelled)) return;
+    const life = new JobLife(id, partition, { ...this.ports, log: this.ports.log.child({ jobId: id }) }, this.capacity);
+    const ended = life.run().then((outcome) => {
+      // A job that is stuck stays held, so that it is not tried on every sweep.
+      if (outcome === "stuck") return;
+      this.held.delete(id);
+      this.count(partition, -1);
+    });
+    this.held.set(id, { life, ended });
+    this.count(partition, 1);
+  }
+
+  /** Acts on a cancel that the store already knows of. */
+  cancel(id: string): void {
+    this.held.get(id)?.life.cancel();
+  }
+
+  /** Leaves all jobs open for their next owner. */
+  async stop(): Promise<void> {
+    this.running.abort();
+    this.assign([]);
+    await Promise.all([this.sweeping, ...[...this.held.values()].map(({ ended }) => ended)]);
+  }
+
+  private count(partition: number, change: number): void {
+    const count = this.counts.get(partition);
+    if (count !== undefined) this.counts.set(partition, count + change);
+  }
+
+  private async keepSweeping(): Promise<void> {
+    const { clock, log } = this.ports;
+    const { signal } = this.running;
+    while (!signal.aborted) {
+      try {
+        await clock.sleep(SWEEP_INTERVAL_MS, signal);
+        await throughOutages({ clock, log, signal }, () => this.sweep());
+      } catch (error) {
+        if (!signal.aborted) log.error({ cause: messageOf(error) }, "open jobs could not be listed");
+      }
+    }
+  }
+
+  private async sweep(): Promise<void> {
+    for (const partition of this.counts.keys()) {
+      for (const { id, cancelled } of await this.ports.store.listOpen(partition, MAX_HELD_PER_PARTITION)) {
+        this.adopt(partition, id, cancelled);
+        if (cancelled) this.cancel(id);
+      }
+    }
+  }
+}

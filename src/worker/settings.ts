@@ -1,0 +1,42 @@
+import { availableParallelism, totalmem } from "node:os";
+import type { KafkaSettings } from "../kafka/client.js";
+import type { Encoding } from "../model/job.js";
+import { DEFAULT_MEMORY_BYTES } from "../model/problem.js";
+
+export const LOG_LEVELS = ["debug", "info", "warn", "error", "silent"] as const;
+
+const MAX_DEFAULT_THREADS = 8;
+
+export interface Tuning {
+  /** How many jobs run at once. */
+  readonly threads: number;
+  /** What the memory limits of the running jobs may add up to. */
+  readonly memoryBytes: number;
+  readonly sessionTimeoutMs: number;
+  /** The least time between two checkpoints of a job. 0 saves at every mark, whatever that costs. */
+  readonly checkpointIntervalMs: number;
+  /** How long the id of a finished job stays taken. */
+  readonly retentionMs: number;
+  readonly outputEncoding: Encoding;
+  readonly logLevel: (typeof LOG_LEVELS)[number];
+}
+
+export interface WorkerSettings extends Partial<Tuning> {
+  readonly kafka: KafkaSettings;
+  readonly redisUrl: string;
+}
+
+export function withDefaults(settings: WorkerSettings): Required<WorkerSettings> {
+  const machineBytes = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
+  return {
+    kafka: settings.kafka,
+    redisUrl: settings.redisUrl,
+    threads: settings.threads ?? Math.min(availableParallelism(), MAX_DEFAULT_THREADS),
+    memoryBytes: settings.memoryBytes ?? Math.max(DEFAULT_MEMORY_BYTES, Math.floor(machineBytes / 2)),
+    sessionTimeoutMs: settings.sessionTimeoutMs ?? 10_000,
+    checkpointIntervalMs: settings.checkpointIntervalMs ?? 5_000,
+    retentionMs: settings.retentionMs ?? 7 * 24 * 60 * 60 * 1000,
+    outputEncoding: settings.outputEncoding ?? "json",
+    logLevel: settings.logLevel ?? "info",
+  };
+}

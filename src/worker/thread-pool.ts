@@ -1,0 +1,105 @@
+import { once } from "node:events";
+import { Worker } from "node:worker_threads";
+import { MB } from "../model/limits.js";
+import type { Answer } from "../model/result.js";
+import type { Run, RunEvent, SolverRunner } from "./ports.js";
+import { errorOf, type FromThread, type ToThread } from "./thread-protocol.js";
+
+/** An idle thread collects no garbage, so one that holds more than this is replaced, which frees it all. */
+const MAX_IDLE_BYTES = 96 * MB;
+/** A solver sees an abort only between marks. One that is busy with a finish is ended after this long. */
+const ABORT_GRACE_MS = 1_000;
+
+export interface ThreadOptions {
+  readonly script: URL;
+  readonly workerData: unknown;
+  /** How many threads are kept with their code loaded, so that a job starts at once. */
+  readonly warm: number;
+}
+
+type Ending = Extract<FromThread, { readonly heldBytes: number }>;
+
+/** Rejects if the thread dies first. */
+function endingOf(thread: Worker, observe: (event: RunEvent) => void): Promise<Ending> {
+  return new Promise((resolve, reject) => {
+    const onExit = (code: number): void => reject(new Error(`its thread exited with code ${code}`));
+    const onMessage = (message: FromThread): void => {
+      if (message.type === "answer" || message.type === "failure") {
+        thread.off("message", onMessage).off("error", reject).off("exit", onExit);
+        resolve(message);
+      } else if (message.type !== "ready") {
+        observe(message);
+      }
+    };
+    thread.on("message", onMessage).on("error", reject).on("exit", onExit);
+  });
+}
+
+/** Gives each run a thread of its own. The caller bounds how many run at once. */
+export class ThreadPool<Range> implements SolverRunner<Range> {
+  private readonly threads = new Set<Worker>();
+  private readonly idle = new Set<Worker>();
+  private closed = false;
+
+  constructor(private readonly options: ThreadOptions) {}
+
+  /** Rejects if a thread cannot start. */
+  async warmUp(): Promise<void> {
+    this.refill();
+    await Promise.all([...this.idle].map((thread) => once(thread, "message")));
+  }
+
+  async run(run: Run<Range>, observe: (event: RunEvent) => void, signal: AbortSignal): Promise<Answer> {
+    signal.throwIfAborted();
+    const [thread = this.spawn()] = this.idle;
+    this.idle.delete(thread);
+    const post = (message: ToThread<Range>): void => thread.postMessage(message);
+    let graceTimer: NodeJS.Timeout | undefined;
+    const abort = (): void => {
+      post({ type: "abort" });
+      graceTimer = setTimeout(() => void thread.terminate(), ABORT_GRACE_MS);
+    };
+    signal.addEventListener("abort", abort, { once: true });
+    let reusable = false;
+    try {
+      post({ type: "run", run });
+      const ending = await endingOf(thread, observe);
+      const crashed = ending.type === "failure" && ending.failure.code === "crash";
+      reusable = !crashed && !signal.aborted && ending.heldBytes <= MAX_IDLE_BYTES;
+      if (ending.type === "failure") throw errorOf(ending.failure);
+      return ending.answer;
+    } catch (error) {
+      throw signal.aborted ? signal.reason : error;
+    } finally {
+      clearTimeout(graceTimer);
+      signal.removeEventListener("abort", abort);
+      await this.takeBack(thread, reusable);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all([...this.threads].map((thread) => thread.terminate()));
+  }
+
+  /** Waits for a spent thread to end, so that its memory is free before the next job is let in. */
+  private async takeBack(thread: Worker, reusable: boolean): Promise<void> {
+    if (reusable && this.idle.size < this.options.warm) this.idle.add(thread);
+    else await thread.terminate();
+    this.refill();
+  }
+
+  private refill(): void {
+    while (!this.closed && this.threads.size < this.options.warm) this.idle.add(this.spawn());
+  }
+
+  private spawn(): Worker {
+    const thread = new Worker(this.options.script, { workerData: this.options.workerData });
+    const forget = (): void => {
+      this.threads.delete(thread);
+      this.idle.delete(thread);
+    };
+    this.threads.add(thread);
+    return thread.on("error", forget).on("exit", forget);
+  }
+}

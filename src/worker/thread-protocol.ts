@@ -1,0 +1,30 @@
+import { Fenced } from "../engine/job-store.js";
+import { type ErrorCode, MaxcoverError, messageOf } from "../model/errors.js";
+import type { Answer } from "../model/result.js";
+import type { Run, RunEvent } from "./ports.js";
+
+/** An error in a form that can cross to another thread, which would strip it of its class. */
+export interface Failure {
+  readonly code: ErrorCode | "fenced" | "crash";
+  readonly message: string;
+  readonly stack: string | undefined;
+}
+
+export type ToThread<Range> = { readonly type: "run"; readonly run: Run<Range> } | { readonly type: "abort" };
+
+export type FromThread =
+  | RunEvent
+  | { readonly type: "ready" }
+  /** `heldBytes` is what the thread has allocated, garbage included. */
+  | { readonly type: "answer"; readonly answer: Answer; readonly heldBytes: number }
+  | { readonly type: "failure"; readonly failure: Failure; readonly heldBytes: number };
+
+export function failureOf(error: unknown): Failure {
+  const code = error instanceof MaxcoverError ? error.code : error instanceof Fenced ? "fenced" : "crash";
+  return { code, message: messageOf(error), stack: error instanceof Error ? error.stack : undefined };
+}
+
+export function errorOf({ code, message, stack }: Failure): Error {
+  if (code === "fenced") return new Fenced(message);
+  return code === "crash" ? Object.assign(new Error(message), { stack }) : new MaxcoverError(code, message);
+}
