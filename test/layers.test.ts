@@ -12,6 +12,7 @@ const LAYERS = [
   ["files", "codecs"],
   ["kafka", "redis"],
   ["worker"],
+  ["client"],
   ["services"],
   ["cli", "index.ts"],
 ];

@@ -1,0 +1,128 @@
+import { type Command, Option } from "commander";
+import { JobClient, type JobFields, type SubmittedJob, unknownJob } from "../client/job-client.js";
+import type { JobStatus } from "../client/job-watch.js";
+import { createKafka } from "../kafka/client.js";
+import { MaxcoverError } from "../model/errors.js";
+import { EVENT_KINDS, type EventKind } from "../model/events.js";
+import { INPUT_ENCODINGS, type InputEncoding } from "../model/job.js";
+import { problemFields } from "../model/problem.js";
+import type { Result } from "../model/result.js";
+import { printable, quoted } from "../model/text.js";
+import { readJobFile } from "./job-file.js";
+import { addOutputFlags, type OutputFlags, printJson, printOutcome, printResult } from "./output.js";
+import { addProblemFlags, type ProblemFlags, problemFieldsOf } from "./problem-flags.js";
+import { formatProgress } from "./progress-line.js";
+import { addKafkaFlags, type KafkaFlags, kafkaSettingsOf } from "./settings.js";
+import { addWaitFlags, type WaitFlags, wantsToWait, watchWait } from "./waiting.js";
+
+type JobFlags = KafkaFlags & OutputFlags;
+
+interface SubmitFlags extends JobFlags, ProblemFlags, WaitFlags {
+  readonly jobId?: string;
+  readonly topic?: string;
+  readonly events?: EventKind;
+  readonly encoding?: InputEncoding;
+}
+
+function clientOf(flags: KafkaFlags): JobClient {
+  return new JobClient(createKafka(kafkaSettingsOf(flags)));
+}
+
+function describesJob(flags: SubmitFlags): boolean {
+  const names = [...Object.keys(problemFields), "topic", "events", "encoding"];
+  // Commander sets `verify` to true when --no-verify is absent.
+  return Object.entries(flags).some(([name, value]) => names.includes(name) && value !== true);
+}
+
+async function jobFieldsOf(path: string | undefined, flags: SubmitFlags): Promise<JobFields> {
+  const { jobId, topic, events, encoding } = flags;
+  if (path !== undefined) {
+    if (describesJob(flags)) {
+      throw new MaxcoverError("invalid-job", "give the job in a file or in flags; only --job-id can go with a file");
+    }
+    return { ...(await readJobFile(path)), ...(jobId === undefined ? {} : { jobId }) } as JobFields;
+  }
+  if (topic === undefined) throw new MaxcoverError("invalid-job", "give the input with --topic, or a job as a file");
+  return { jobId, ...problemFieldsOf(flags), input: { topic, events, encoding } };
+}
+
+async function sendJob(path: string | undefined, flags: SubmitFlags): Promise<SubmittedJob> {
+  const fields = await jobFieldsOf(path, flags);
+  const job = await clientOf(flags).submit(fields);
+  const name = `Job ${quoted(job.jobId)}`;
+  if (job.isRepeat) process.stderr.write(`${name} was submitted before, and runs only once.\n`);
+  else if (wantsToWait(flags)) process.stderr.write(`${name} is submitted.\n`);
+  return job;
+}
+
+async function submit(path: string | undefined, flags: SubmitFlags): Promise<void> {
+  if (wantsToWait(flags)) return printOutcome(async () => watchWait((await sendJob(path, flags)).result, flags), flags);
+  const { jobId } = await sendJob(path, flags);
+  if (flags.json) printJson({ jobId });
+  else process.stdout.write(`${printable(jobId)}\n`);
+}
+
+function describeStatus({ jobId, status, progress, error }: JobStatus): string {
+  const phrases: Record<JobStatus["status"], string> = {
+    unknown: "is unknown",
+    submitted: "is submitted, and no worker has reported on it yet",
+    queued: "is queued in a worker",
+    running: `is running${progress === null ? "" : ` (${formatProgress(progress)})`}`,
+    succeeded: "has succeeded",
+    failed: `has failed${error === null ? "" : ` (${printable(error.message)})`}`,
+    cancelled: "was cancelled",
+  };
+  return `${quoted(jobId)} ${phrases[status]}`;
+}
+
+async function cancel(jobId: string, flags: KafkaFlags): Promise<void> {
+  const { status, result } = await clientOf(flags).cancel(jobId);
+  if (result === null) process.stdout.write(`Asked to cancel job ${quoted(jobId)}.\n`);
+  else process.stdout.write(`There is nothing to cancel: job ${describeStatus(status)}.\n`);
+}
+
+async function showStatus(jobId: string, flags: JobFlags): Promise<void> {
+  const { status } = await clientOf(flags).lookUp(jobId);
+  if (status.status === "unknown") throw unknownJob(jobId);
+  if (flags.json) return printJson(status);
+  process.stdout.write(`Job ${describeStatus(status)}.\n`);
+  if (status.refused !== null) {
+    process.stdout.write(`A command under this id was refused: ${printable(status.refused.message)}\n`);
+  }
+}
+
+async function findResult(jobId: string, flags: JobFlags & WaitFlags): Promise<Result> {
+  const client = clientOf(flags);
+  if (wantsToWait(flags)) return watchWait((options) => client.waitForResult(jobId, options), flags);
+  const { status, result } = await client.lookUp(jobId);
+  if (result !== null) return result;
+  if (status.status === "unknown") throw unknownJob(jobId);
+  throw new MaxcoverError("unavailable", `there is no result yet: job ${describeStatus(status)}; --wait waits for it`);
+}
+
+function addSubmitCommand(program: Command): void {
+  const command = program
+    .command("submit")
+    .description("submit a job over a topic, and print its id")
+    .argument("[job-file]", "the job as JSON, in place of the flags that describe it; - is standard input")
+    .option("--topic <name>", "the topic that holds the events")
+    .addOption(new Option("--events <kind>", "the kind of events (default: sets)").choices(EVENT_KINDS))
+    .addOption(new Option("--encoding <name>", "the encoding of the events (default: auto)").choices(INPUT_ENCODINGS))
+    .option("--job-id <id>", "the job's id (default: a random one)")
+    .action(submit);
+  addProblemFlags(command);
+  addWaitFlags(command).option("--json", "print the id, or with --wait the result record, as JSON");
+  addKafkaFlags(command);
+}
+
+export function addJobCommands(program: Command): void {
+  const aboutJob = (name: string, description: string): Command =>
+    addKafkaFlags(program.command(name).description(description).argument("<job-id>", "the job's id"));
+
+  addSubmitCommand(program);
+  aboutJob("cancel", "ask for a job to stop").action(cancel);
+  aboutJob("status", "say how far a job has come").option("--json", "print the status as JSON").action(showStatus);
+  addOutputFlags(addWaitFlags(aboutJob("result", "print a job's result"))).action(
+    async (jobId: string, flags: JobFlags & WaitFlags) => printResult(await findResult(jobId, flags), flags),
+  );
+}

@@ -1,0 +1,70 @@
+import { type Command, InvalidArgumentError } from "commander";
+import type { WaitOptions } from "../client/job-watch.js";
+import { MaxcoverError } from "../model/errors.js";
+import type { Progress } from "../model/progress.js";
+import type { Result } from "../model/result.js";
+import { ProgressLine } from "./progress-line.js";
+
+/** A worker reports on a job as soon as it takes the command, even if the job then has to queue. */
+const SILENCE_BEFORE_HINT_MS = 5_000;
+const NO_WORKER_HINT =
+  'No worker has reported on this job yet. Is "maxcover worker" running, with the same brokers and topic prefix?';
+const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, "": 1_000, s: 1_000, m: 60_000, h: 3_600_000 };
+/** Timers overflow a little beyond this. */
+const MAX_TIMEOUT_MS = 500 * UNIT_MS.h;
+
+export interface WaitFlags {
+  readonly wait?: boolean;
+  /** In milliseconds. */
+  readonly timeout?: number;
+}
+
+function timeoutMsOf(text: string): number {
+  const [, amount, unit] = /^(\d+(?:\.\d+)?)\s*(ms|s|m|h|)$/.exec(text.trim()) ?? [];
+  const timeoutMs = Number(amount) * UNIT_MS[unit];
+  if (timeoutMs > 0 && timeoutMs <= MAX_TIMEOUT_MS) return timeoutMs;
+  throw new InvalidArgumentError("Give a time above 0 and up to 500h, such as 90s, 5m or 2h.");
+}
+
+export function addTimeoutFlag(command: Command, description: string): Command {
+  return command.option("--timeout <time>", `${description}, as in 90s, 5m or 2h`, timeoutMsOf);
+}
+
+export function addWaitFlags(command: Command): Command {
+  command.option("--wait", "wait for the result and print it");
+  return addTimeoutFlag(command, "like --wait, but give up after this long and leave the job running");
+}
+
+export function wantsToWait({ wait, timeout }: WaitFlags): boolean {
+  return wait === true || timeout !== undefined;
+}
+
+/** Waits with a progress line, a hint if no worker seems to be there, and the time limit if there is one. */
+export async function watchWait(
+  wait: (options: WaitOptions) => Promise<Result>,
+  { timeout: timeoutMs }: WaitFlags,
+  interrupt?: AbortSignal,
+): Promise<Result> {
+  const line = new ProgressLine();
+  const limit = new AbortController();
+  const giveUp = (): void =>
+    limit.abort(new MaxcoverError("unavailable", `no result came within ${Number(timeoutMs) / 1000} s`));
+  const limitTimer = timeoutMs === undefined ? undefined : setTimeout(giveUp, timeoutMs);
+  const hintTimer = setTimeout(() => process.stderr.write(`${NO_WORKER_HINT}\n`), SILENCE_BEFORE_HINT_MS);
+  const onProgress = (progress: Progress): void => {
+    clearTimeout(hintTimer);
+    if (progress.pass === 0) line.show("queued");
+    else {
+      // The line would drop a report that comes right after "queued", and the next is a second away.
+      line.clear();
+      line.update(progress);
+    }
+  };
+  try {
+    return await wait({ signal: interrupt ? AbortSignal.any([limit.signal, interrupt]) : limit.signal, onProgress });
+  } finally {
+    clearTimeout(limitTimer);
+    clearTimeout(hintTimer);
+    line.clear();
+  }
+}

@@ -1,0 +1,119 @@
+import type { Solver } from "../algorithms/solver.js";
+import { EventPacker, type PackedMessage } from "../codecs/event-packer.js";
+import { Intake } from "../engine/intake.js";
+import type { FileSink } from "../files/format.js";
+import type { FileSource } from "../files/index.js";
+import type { KafkaClient } from "../kafka/client.js";
+import { Publisher } from "../kafka/publisher.js";
+import { MaxcoverError } from "../model/errors.js";
+import type { Encoding } from "../model/job.js";
+import type { Problem } from "../model/problem.js";
+import type { EventCounts } from "../model/result.js";
+
+/** The intake is wanted for its checks alone. */
+const NO_SOLVER: Solver = { set: () => {}, endPass: async () => null, save: () => ({}) };
+
+export interface SendRequest {
+  readonly topic: string;
+  readonly encoding: Encoding;
+  /** Decides which events are bad and what happens at one, exactly as when solving. */
+  readonly problem: Problem;
+  /** Heeded even while a pipe stays empty. */
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (fraction: number | null, events: EventCounts) => void;
+}
+
+/** What the brokers have acknowledged. */
+export interface Sent {
+  readonly events: number;
+  readonly messages: number;
+  readonly bytes: number;
+}
+
+/** Sends a file to a topic in its own order. It holds two stretches of the file: one being sent, and the next. */
+export class FileSender {
+  sent: Sent = { events: 0, messages: 0, bytes: 0 };
+  private readonly intake: Intake;
+  private readonly packer: EventPacker;
+  private readonly publisher: Publisher;
+  private packed: PackedMessage[] = [];
+  private sending: Promise<void> = Promise.resolve();
+
+  constructor(
+    kafka: KafkaClient,
+    private readonly request: SendRequest,
+  ) {
+    this.intake = new Intake(request.problem, NO_SOLVER);
+    this.packer = new EventPacker(request.encoding, (message) => this.packed.push(message));
+    this.publisher = new Publisher(kafka);
+  }
+
+  get skipped(): number {
+    return this.intake.counts.rejected;
+  }
+
+  /** In the words of a solver's result, or null if nothing was skipped. */
+  get warning(): string | null {
+    const { skipped } = this;
+    if (skipped === 0) return null;
+    const events = skipped === 1 ? "1 unreadable event was" : `${skipped} unreadable events were`;
+    return `${events} skipped. The first is ${this.intake.firstRejection}`;
+  }
+
+  /** Call once. If the file has a fault, all events before it are sent before that is thrown. */
+  async send(source: FileSource): Promise<void> {
+    const { signal } = this.request;
+    try {
+      const sendingAll = this.readAll(source).finally(async () => {
+        await this.startSending();
+        await this.sending;
+      });
+      await (signal === undefined ? sendingAll : Promise.race([sendingAll, abortion(signal)]));
+    } finally {
+      await this.publisher.close();
+    }
+  }
+
+  private async readAll(source: FileSource): Promise<void> {
+    const { intake, packer } = this;
+    const { problem, signal, onProgress } = this.request;
+    const sink: FileSink = {
+      set: (event) => {
+        intake.set(event);
+        packer.set(event);
+      },
+      reject: (place, reason) => intake.reject(place, reason),
+    };
+    for await (const { fraction } of source.read(sink, { from: null, pass: 1, seed: problem.seed })) {
+      signal?.throwIfAborted();
+      onProgress?.(fraction, intake.counts);
+      await this.startSending();
+    }
+    intake.close();
+    if (intake.counts.read > 0 || this.skipped === 0) return;
+    const cause = `no event is readable (${this.skipped} rejected); the first is ${intake.firstRejection}`;
+    throw new MaxcoverError("bad-event", cause);
+  }
+
+  /** Waits for the previous send first, which keeps the order and holds the reader back. */
+  private async startSending(): Promise<void> {
+    await this.sending;
+    this.packer.flush();
+    this.sending = this.sendMessages(this.packed, this.intake.counts.read);
+    this.sending.catch(() => {}); // Thrown where it is next awaited.
+    this.packed = [];
+  }
+
+  private async sendMessages(messages: readonly PackedMessage[], eventsSoFar: number): Promise<void> {
+    await this.publisher.send(this.request.topic, messages);
+    const bytes = messages.reduce((sum, { value }) => sum + value.length, this.sent.bytes);
+    this.sent = { events: eventsSoFar, messages: this.sent.messages + messages.length, bytes };
+  }
+}
+
+function abortion(signal: AbortSignal): Promise<never> {
+  return new Promise((_, reject): void => {
+    if (signal.aborted) reject(signal.reason);
+    signal.addEventListener("abort", () => reject(signal.reason), { once: true });
+  });
+}

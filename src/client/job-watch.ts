@@ -1,0 +1,147 @@
+import { decodeProgress, type RefusedCommand } from "../codecs/progress.js";
+import { decodeResult } from "../codecs/results.js";
+import type { KafkaClient } from "../kafka/client.js";
+import { topicNames } from "../kafka/topic-names.js";
+import { TopicReader, type TopicRecord } from "../kafka/topic-reader.js";
+import { MaxcoverError } from "../model/errors.js";
+import type { Job } from "../model/job.js";
+import type { Progress } from "../model/progress.js";
+import type { Result } from "../model/result.js";
+import { quoted } from "../model/text.js";
+import { Claims } from "./claims.js";
+
+export interface JobStatus {
+  readonly jobId: string;
+  /** `submitted`: no worker has reported on it. `queued`: it waits its turn in a worker. */
+  readonly status: "unknown" | "submitted" | "queued" | "running" | Result["status"];
+  /** The latest report, while it runs. */
+  readonly progress: Progress | null;
+  readonly error: Result["error"];
+  /** Why the latest command under this id that had no effect was refused. */
+  readonly refused: RefusedCommand["error"] | null;
+}
+
+export interface WaitOptions {
+  /** Ends the wait, with the signal's reason, but not the job. */
+  readonly signal?: AbortSignal;
+  /** Pass 0 means that the job is queued. */
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+/** What maxcover's topics say about one job id. */
+export class JobWatch {
+  result: Result | null = null;
+  private progress: Progress | null = null;
+  private refused: RefusedCommand["error"] | null = null;
+  private firstReportAtMs: number | null = null;
+  private readonly claims: Claims;
+  private readonly readers: Readonly<Record<"jobs" | "results" | "progress", TopicReader>>;
+
+  /** With a job, the watch is on that job alone, and fails rather than give the result of another under its id. */
+  constructor(
+    kafka: KafkaClient,
+    private readonly jobId: string,
+    private readonly job: Job | null = null,
+  ) {
+    const topics = topicNames(kafka.settings.topicPrefix);
+    this.claims = new Claims(jobId, job);
+    this.readers = {
+      // Users' own producers may leave the key out.
+      jobs: new TopicReader(kafka, topics.jobs),
+      results: new TopicReader(kafka, topics.results, jobId),
+      progress: new TopicReader(kafka, topics.progress, jobId),
+    };
+  }
+
+  get status(): JobStatus {
+    const { jobId, result, progress, refused } = this;
+    const known = { jobId, status: "unknown", progress: null, error: null, refused } as const;
+    if (result !== null) return { ...known, status: result.status, error: result.error };
+    if (progress === null) return this.claims.any ? { ...known, status: "submitted" } : known;
+    return progress.pass === 0 ? { ...known, status: "queued" } : { ...known, status: "running", progress };
+  }
+
+  /** For an id that was just made up, and so has no past. */
+  async skipPast(): Promise<void> {
+    await Promise.all(Object.values(this.readers).map((reader) => reader.skipToEnd()));
+  }
+
+  async catchUp(): Promise<void> {
+    for await (const record of this.readers.progress.catchUp()) this.takeProgress(record);
+    for await (const record of this.readers.results.catchUp()) this.takeResult(record);
+    // Last, so that the command behind every report is seen.
+    await this.checkClaims();
+  }
+
+  /** Reads the commands since the last call. Throws "job-id-in-use" unless the id is still the watched job's. */
+  async checkClaims(): Promise<void> {
+    for await (const record of this.readers.jobs.catchUp()) this.claims.add(record);
+    if (this.job === null || this.claims.favourUs(this.firstReportAtMs)) return;
+    const holder = this.claims.contested ? "a different job" : "a job too old to be compared with this one";
+    throw new MaxcoverError("job-id-in-use", `${holder} has the id ${quoted(this.jobId)}; choose a new id`);
+  }
+
+  async waitForResult({ signal, onProgress }: WaitOptions = {}): Promise<Result> {
+    if (this.result === null) await this.follow(signal, onProgress);
+    if (this.result === null) throw signal?.reason;
+    if (this.job !== null) await this.checkClaims();
+    return this.result;
+  }
+
+  private async follow(signal: AbortSignal | undefined, onProgress: WaitOptions["onProgress"]): Promise<void> {
+    if (signal?.aborted) return;
+    if (this.progress !== null) onProgress?.(this.progress);
+    const done = new AbortController();
+    const stop = (): void => done.abort();
+    signal?.addEventListener("abort", stop);
+    const followers = [this.followResults(done.signal), this.followProgress(done.signal, onProgress)];
+    const outcomes = await Promise.allSettled(followers.map((follower) => follower.finally(stop)));
+    signal?.removeEventListener("abort", stop);
+    for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+  }
+
+  private async followResults(signal: AbortSignal): Promise<void> {
+    for await (const record of this.readers.results.follow(signal)) {
+      this.takeResult(record);
+      if (this.result !== null) return;
+    }
+  }
+
+  private async followProgress(signal: AbortSignal, onProgress: WaitOptions["onProgress"]): Promise<void> {
+    for await (const record of this.readers.progress.follow(signal)) {
+      const news = this.takeProgress(record);
+      if (news === null) continue;
+      if ("code" in news) await this.checkRefusal(news);
+      else onProgress?.(news);
+    }
+  }
+
+  /** Throws if it was our submit that was refused, and not someone's cancel or later submit under the same id. */
+  private async checkRefusal({ code, message }: RefusedCommand["error"]): Promise<void> {
+    if (this.job === null || code === "unknown-job" || code === "invalid-job") return;
+    await this.checkClaims();
+    if (code !== "job-id-in-use" || !this.claims.contested) throw new MaxcoverError(code, message);
+  }
+
+  private takeResult({ value, timestampMs }: TopicRecord): void {
+    this.result = value && decodeResult(value);
+    if (value !== null) this.noteReport(timestampMs);
+  }
+
+  private takeProgress({ value, timestampMs }: TopicRecord): Progress | RefusedCommand["error"] | null {
+    if (value === null) return null;
+    const record = decodeProgress(value);
+    if (record.type === "refused") {
+      this.refused = record.error;
+      return this.refused;
+    }
+    const { pass, phase, fraction, events } = record;
+    this.progress = { pass, phase, fraction, events };
+    this.noteReport(timestampMs);
+    return this.progress;
+  }
+
+  private noteReport(timestampMs: number): void {
+    this.firstReportAtMs = Math.min(this.firstReportAtMs ?? timestampMs, timestampMs);
+  }
+}

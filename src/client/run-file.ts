@@ -1,0 +1,80 @@
+import { randomUUID } from "node:crypto";
+import type { FileSource } from "../files/index.js";
+import type { KafkaClient } from "../kafka/client.js";
+import { createTopic, deleteTopic } from "../kafka/topics.js";
+import { messageOf } from "../model/errors.js";
+import { type ProblemFields, parseProblem } from "../model/problem.js";
+import type { Result } from "../model/result.js";
+import { quoted } from "../model/text.js";
+import { FileSender, type SendRequest } from "./file-sender.js";
+import { JobClient, type SubmittedJob } from "./job-client.js";
+
+/** A job whose topic vanishes before the worker sees the cancel would be recorded as failed. */
+const CANCEL_PATIENCE_MS = 3_000;
+/** Frees the data of a run that was killed before it could delete its topic. */
+const RUN_TOPIC_CONFIG = {
+  "cleanup.policy": "delete",
+  "retention.ms": String(7 * 24 * 60 * 60 * 1000),
+  "retention.bytes": "-1",
+};
+
+export interface RunRequest {
+  readonly source: FileSource;
+  readonly fields: ProblemFields;
+  /** Stops the sending. */
+  readonly signal?: AbortSignal;
+  readonly onSendProgress?: SendRequest["onProgress"];
+  /** Waits for the job. If this throws, the job is cancelled. */
+  wait(job: SubmittedJob): Promise<Result>;
+  /** Told of what could not be cleared up, which does not spoil the answer. */
+  onLeftover(message: string): void;
+}
+
+/** Solves a file through a topic of its own, which is deleted whatever the outcome. */
+export async function runFile(kafka: KafkaClient, request: RunRequest): Promise<Result> {
+  const topic = `${kafka.settings.topicPrefix}.run.${randomUUID()}`;
+  // One partition keeps the file's order, on which some algorithms' answers depend.
+  await createTopic(kafka, topic, { partitions: 1, config: RUN_TOPIC_CONFIG });
+  try {
+    return await runOver(kafka, topic, request);
+  } finally {
+    await deleteTopic(kafka, topic).catch((error: unknown) =>
+      request.onLeftover(`The topic ${quoted(topic)} could not be deleted: ${messageOf(error)}`),
+    );
+  }
+}
+
+async function runOver(kafka: KafkaClient, topic: string, request: RunRequest): Promise<Result> {
+  const { source, fields, signal, onSendProgress: onProgress } = request;
+  const problem = parseProblem(fields, "fail");
+  const sender = new FileSender(kafka, { topic, encoding: "avro", problem, signal, onProgress });
+  await sender.send(source);
+
+  const client = new JobClient(kafka);
+  const job = await client.submit({
+    ...fields,
+    verify: problem.verify && source.replayable,
+    onBadEvent: problem.onBadEvent,
+    input: { topic, events: source.events, encoding: "avro" },
+  });
+  try {
+    return withSkippedLines(await request.wait(job), sender);
+  } catch (error) {
+    await cancel(job).catch((cause: unknown) =>
+      request.onLeftover(`The job ${quoted(job.jobId)} could not be cancelled: ${messageOf(cause)}`),
+    );
+    throw error;
+  }
+}
+
+async function cancel(job: SubmittedJob): Promise<void> {
+  await job.cancel();
+  await job.result({ signal: AbortSignal.timeout(CANCEL_PATIENCE_MS) }).catch(() => {});
+}
+
+/** The worker never saw the skipped lines. What it rejected itself are parts of sets that the sender counted too. */
+function withSkippedLines(result: Result, { skipped, warning }: FileSender): Result {
+  if (result.status !== "succeeded" || warning === null) return result;
+  const others = result.events.rejected > 0 ? result.warnings.slice(0, -1) : result.warnings;
+  return { ...result, events: { ...result.events, rejected: skipped }, warnings: [...others, warning] };
+}

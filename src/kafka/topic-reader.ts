@@ -1,0 +1,85 @@
+import { MaxcoverError } from "../model/errors.js";
+import type { KafkaClient } from "./client.js";
+import { type InputRange, resolveRange } from "./input-range.js";
+import { RangeReader, type RecordCursor } from "./range-reader.js";
+
+/** Retention may remove the start of a topic between listing its offsets and reading them. */
+const MAX_ATTEMPTS = 3;
+
+export interface TopicRecord {
+  readonly partition: number;
+  readonly timestampMs: number;
+  readonly key: Buffer | null;
+  readonly value: Buffer | null;
+}
+
+/**
+ * Reads one of maxcover's own topics, without a consumer group. Each call goes on where the last one stopped, and
+ * connects only for its own length. Records are views of a whole fetch, so decode them rather than keep them.
+ */
+export class TopicReader {
+  /** By partition. */
+  private readonly nextOffsets = new Map<number, number>();
+  private readonly key: Buffer | null;
+
+  /** With a key, all other records are passed over. */
+  constructor(
+    private readonly kafka: KafkaClient,
+    private readonly topic: string,
+    key?: string,
+  ) {
+    this.key = key === undefined ? null : Buffer.from(key);
+  }
+
+  async skipToEnd(): Promise<void> {
+    for (const { partition, to } of (await this.unread()).offsets) this.nextOffsets.set(partition, to);
+  }
+
+  /** Reads up to the present end. */
+  async *catchUp(): AsyncGenerator<TopicRecord, void> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        const range = await this.unread();
+        return yield* this.recordsOf((reader) => reader.read(range));
+      } catch (error) {
+        const lostRecords = error instanceof MaxcoverError && error.code === "input-changed";
+        if (!lostRecords || attempt === MAX_ATTEMPTS) throw error;
+      }
+    }
+  }
+
+  /** Reads on by long poll until the signal aborts. */
+  async *follow(signal: AbortSignal): AsyncGenerator<TopicRecord, void> {
+    const range = await this.unread();
+    const done = range.offsets.map((part) => ({ ...part, to: part.from }));
+    yield* this.recordsOf((reader) => reader.follow({ ...range, offsets: done }, { signal }));
+  }
+
+  private async unread(): Promise<InputRange> {
+    const range = await resolveRange(this.kafka, this.topic);
+    const offsets = range.offsets.map(({ partition, from, to }) => ({
+      partition,
+      from: Math.max(from, this.nextOffsets.get(partition) ?? 0),
+      to,
+    }));
+    return { ...range, offsets };
+  }
+
+  private async *recordsOf(read: (reader: RangeReader) => AsyncIterable<RecordCursor>): AsyncGenerator<TopicRecord> {
+    const reader = new RangeReader(this.kafka);
+    try {
+      for await (const records of read(reader)) {
+        const { partition } = records;
+        while (records.next()) {
+          const key = records.key();
+          if (this.key !== null && !key?.equals(this.key)) continue;
+          this.nextOffsets.set(partition, records.offset + 1);
+          yield { partition, timestampMs: records.timestampMs(), key, value: records.value() };
+        }
+        this.nextOffsets.set(partition, records.nextOffset);
+      }
+    } finally {
+      await reader.close();
+    }
+  }
+}
