@@ -1,26 +1,27 @@
-import { mkdir, readdir, rename, rm, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { existsSync } from "node:fs";
+import { mkdir, readdir, readlink, rename, rm, symlink, writeFile } from "node:fs/promises";
+import { dirname, join, relative, resolve } from "node:path";
 import { cached } from "./cache.js";
 import { type OnProgress, runTool } from "./tools.js";
 
 export interface DebianProgram {
   name: string;
   packageName: string;
-  /** Its file in the package's /usr/bin, if that is not `name`. */
-  packagedAs?: string;
+  /** Its file in the package, which is renamed to `name`. */
+  path: string;
   /** Arguments that make it exit at once with 0, to show that it runs. */
   check: string[];
   onProgress?: OnProgress;
 }
 
-function launcherScript(name: string): string {
+function launcherScript(path: string): string {
   return `#!/bin/sh
 root="\${0%/*}/root"
 for libraries in "$root"/usr/lib/*-linux-* "$root"/lib/*-linux-*; do
   LD_LIBRARY_PATH="$libraries\${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}"
 done
 export LD_LIBRARY_PATH
-exec "$root/usr/bin/${name}" "$@"
+exec "$root/${path}" "$@"
 `;
 }
 
@@ -46,9 +47,23 @@ async function privatePackageLists(directory: string): Promise<string[]> {
   return aptOptions;
 }
 
+/** Packages link to paths as installed. Each link now leads to the unpacked file, or else to the system's. */
+async function relink(root: string, directory: string): Promise<void> {
+  for (const entry of await readdir(join(root, directory), { withFileTypes: true })) {
+    const installedPath = join(directory, entry.name);
+    if (entry.isDirectory()) await relink(root, installedPath);
+    if (!entry.isSymbolicLink()) continue;
+    const link = join(root, installedPath);
+    const target = resolve(directory, await readlink(link));
+    const onlyOnSystem = !existsSync(join(root, target)) && existsSync(target);
+    await rm(link);
+    await symlink(onlyOnSystem ? target : relative(dirname(link), join(root, target)) || ".", link);
+  }
+}
+
 /** Unpacks a program from the system's apt sources into the cache, without root, and returns its launcher. */
 export async function unpackDebianProgram(program: DebianProgram): Promise<string> {
-  const { name, packageName, packagedAs } = program;
+  const { name, packageName, path } = program;
   const entry = await cached(`${name}-deb-${process.arch}`, async (directory): Promise<void> => {
     await runTool("apt-get", ["--version"]);
     program.onProgress?.(`Downloading ${packageName} with apt-get, once; nothing is installed on the system.`);
@@ -65,8 +80,10 @@ export async function unpackDebianProgram(program: DebianProgram): Promise<strin
       if (file.endsWith(".deb")) await runTool("dpkg-deb", ["-x", join(downloads, file), root]);
     }
     await rm(downloads, { recursive: true });
-    if (packagedAs) await rename(join(root, "usr/bin", packagedAs), join(root, "usr/bin", name));
-    await writeFile(join(directory, name), launcherScript(name), { mode: 0o755 });
+    await relink(root, "/");
+    const launched = join(dirname(path), name);
+    await rename(join(root, path), join(root, launched));
+    await writeFile(join(directory, name), launcherScript(launched), { mode: 0o755 });
     await runTool(join(directory, name), program.check);
   });
   return join(entry, name);

@@ -2,6 +2,7 @@ import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { MaxcoverError } from "../model/errors.js";
 import { cached } from "./cache.js";
+import { unpackDebianProgram } from "./debian.js";
 import { findOnPath, firstThatWorks, isExecutable, type OnProgress, runTool } from "./tools.js";
 
 export const KAFKA_VERSION = "4.4.0";
@@ -38,14 +39,25 @@ function findJava(): Promise<string> {
   );
 }
 
+async function findMaven(onProgress?: OnProgress): Promise<string> {
+  const program = { name: "mvn", packageName: "maven", path: "usr/share/maven/bin/mvn", check: ["-v"], onProgress };
+  return (
+    findOnPath("mvn") ??
+    firstThatWorks("Kafka is downloaded with Maven, which is not on the PATH and could not be had. Install Maven.", [
+      (): Promise<string> => unpackDebianProgram(program),
+    ])
+  );
+}
+
 /** Java and Kafka's jars. Maven fetches them, so the user's mirrors, proxies and credentials apply. */
 export async function kafkaProgram(onProgress?: OnProgress): Promise<KafkaProgram> {
   const java = await findJava();
   const entry = await cached(`kafka-${KAFKA_VERSION}`, async (directory): Promise<void> => {
+    const maven = await findMaven(onProgress);
     onProgress?.(`Downloading Apache Kafka ${KAFKA_VERSION} with Maven, once.`);
     await writeFile(join(directory, "pom.xml"), POM);
     const goal = ["dependency:copy-dependencies", "-DoutputDirectory=libs"];
-    await runTool("mvn", ["--batch-mode", "--quiet", "--strict-checksums", ...goal], directory);
+    await runTool(maven, ["--batch-mode", "--quiet", "--strict-checksums", ...goal], directory);
   });
   return { java, classpath: join(entry, "libs", "*") };
 }
