@@ -31,14 +31,15 @@ function answer(run: Run<InputRange>, signal: AbortSignal): Promise<Answer> {
   const { job, range } = run;
   const log = { warn: (fields: object, message: string): void => post({ type: "warning", fields, message }) };
   const patience = { clock, log, signal };
+  const source = new TopicSource({ settings: settings.kafka, jobId: job.jobId, input: job.input, range });
   return solve({
     problem: job.problem,
-    source: new TopicSource({ settings: settings.kafka, jobId: job.jobId, input: job.input, range }),
+    source,
     checkpoints: new ChunkedCheckpoints(new RedisChunkStore(redis), run, settings.checkpointIntervalMs, patience),
     onProgress: throttled(clock, (progress) => post({ type: "progress", progress })),
     onResume: ({ pass, eventsRead }) => post({ type: "resumed", pass, eventsRead }),
     signal,
-  });
+  }).finally(() => source.close());
 }
 
 // If Redis is away, the connection keeps trying, and the first job waits for it.

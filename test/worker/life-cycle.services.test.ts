@@ -1,0 +1,163 @@
+import { afterEach, expect, test, vi } from "vitest";
+import type { ProgressRecord } from "../../src/codecs/progress.js";
+import { MaxcoverError } from "../../src/model/errors.js";
+import { GB } from "../../src/model/limits.js";
+import type { Answer } from "../../src/model/result.js";
+import { CommandHandler } from "../../src/worker/commands.js";
+import { MAX_CRASHES } from "../../src/worker/job-life.js";
+import { Owner } from "../../src/worker/owner.js";
+import type { Log, Ports, SolverRunner } from "../../src/worker/ports.js";
+import { systemClock } from "../../src/worker/system-clock.js";
+import { openStores } from "../redis/support.js";
+import { waitFor } from "../support/wait.js";
+
+// The real life cycle on real Redis, with a scripted solver and outbox, for faults that are hard to time for real.
+
+const owners: Owner<unknown>[] = [];
+afterEach(() => Promise.all(owners.splice(0).map((owner) => owner.stop())));
+
+const away = () => new MaxcoverError("unavailable", "away");
+const answer = (passes: number) => ({ passes }) as Answer;
+const untilAborted: SolverRunner<unknown>["run"] = (_run, _observe, signal) =>
+  new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason)));
+
+async function startOwner(partition: number, keyPrefix?: string) {
+  const stores = await openStores(keyPrefix);
+  const log: Log = { info: vi.fn(), warn: vi.fn(), error: vi.fn(), child: () => log };
+  const results: Record<string, unknown>[] = [];
+  const progress: ProgressRecord[] = [];
+  const run = vi.fn<SolverRunner<unknown>["run"]>(async () => answer(1));
+  const resolve = vi.fn(async () => "range");
+  const publishResult = vi.fn(async (_id: string, bytes: Uint8Array) => void results.push(JSON.parse(String(bytes))));
+  const ports: Ports<unknown> = {
+    store: stores.jobs,
+    outbox: {
+      encodeResult: (result) => Buffer.from(JSON.stringify(result)),
+      publishResult,
+      publishProgress: async (record) => void progress.push(record),
+    },
+    ranges: { resolve, describe: () => ({ topic: "sets", offsets: [] }) },
+    runner: { run },
+    clock: { nowMs: systemClock.nowMs, sleep: (ms, signal) => systemClock.sleep(ms / 50, signal) },
+    log,
+  };
+  const owner = new Owner(ports, { threads: 1, memoryBytes: GB });
+  owners.push(owner);
+  owner.assign([partition]);
+  const handler = new CommandHandler(ports, owner);
+  let offset = 0;
+  const send = (command: object) =>
+    handler.handle(
+      { partition, offset: offset++, key: null, value: Buffer.from(JSON.stringify(command)) },
+      new AbortController().signal,
+    );
+  return {
+    ...{ ...stores, owner, log, run, resolve, publishResult, results, progress },
+    submit: (jobId: string, more = {}) => send({ type: "submit", jobId, k: 1, input: { topic: "sets" }, ...more }),
+    cancel: (jobId: string, more = {}) => send({ type: "cancel", jobId, ...more }),
+    resultOf: (jobId: string) => waitFor(() => results.find((each) => each.jobId === jobId), `the result of ${jobId}`),
+  };
+}
+
+test("an outage at any step is waited out, and is neither a failure nor a crash", async () => {
+  const worker = await startOwner(0);
+  for (const step of ["submit", "claim", "fixRange", "saveResult", "markPublished", "unlist"] as const) {
+    // The call takes effect, but its answer is lost.
+    const real = worker.jobs[step].bind(worker.jobs) as (...inputs: unknown[]) => Promise<unknown>;
+    vi.spyOn(worker.jobs, step).mockImplementationOnce((...inputs) =>
+      real(...inputs).then(() => Promise.reject(away())),
+    );
+  }
+  worker.resolve.mockRejectedValueOnce(away());
+  worker.publishResult.mockRejectedValueOnce(away());
+  for (let i = 0; i <= MAX_CRASHES; i++) worker.run.mockRejectedValueOnce(away());
+  await worker.submit("a");
+  await waitFor(async () => (await worker.jobs.listOpen(0, 1)).length === 0, "the job to close");
+  expect(worker.results).toMatchObject([{ status: "succeeded" }]);
+});
+
+test("a job that keeps crashing fails alone, and its crashes count across owners", async () => {
+  const first = await startOwner(0);
+  first.run.mockRejectedValueOnce(new Error("boom")).mockImplementation(untilAborted);
+  await first.submit("crasher");
+  await waitFor(() => first.run.mock.calls.length === 2, "a second try");
+  await first.owner.stop();
+
+  const second = await startOwner(0, first.keyPrefix);
+  second.run.mockImplementation(async ({ job }) => (job.jobId === "sound" ? answer(1) : Promise.reject(Error("boom"))));
+  await second.submit("sound");
+  expect((await second.resultOf("crasher")).error).toEqual({
+    code: "internal",
+    message: `the solver crashed ${MAX_CRASHES} times: boom`,
+  });
+  expect((await second.resultOf("sound")).status).toBe("succeeded");
+  expect(second.run.mock.calls.filter(([run]) => run.job.jobId === "crasher")).toHaveLength(MAX_CRASHES - 1);
+});
+
+test("a result that was saved is published by the next owner byte for byte, without solving again", async () => {
+  const first = await startOwner(0);
+  first.run.mockResolvedValue(answer(7));
+  first.publishResult.mockRejectedValue(away());
+  await first.submit("a");
+  const [, saved] = await waitFor(() => first.publishResult.mock.calls[0], "a try at publishing");
+  await first.owner.stop();
+
+  const second = await startOwner(0, first.keyPrefix);
+  expect((await second.resultOf("a")).passes).toBe(7);
+  expect(second.publishResult.mock.calls).toEqual([["a", saved]]);
+  expect(second.run).not.toHaveBeenCalled();
+});
+
+test("an owner that a stalled former one has fenced claims the job again, over the same range", async () => {
+  const worker = await startOwner(0);
+  worker.run.mockImplementationOnce(() => worker.claim("a").then(() => answer(99)));
+  await worker.submit("a");
+  expect((await worker.resultOf("a")).passes).toBe(1);
+  expect(worker.resolve).toHaveBeenCalledTimes(1);
+});
+
+test("a rebalance stops only the jobs of partitions that leave, and gives them no result", async () => {
+  const worker = await startOwner(0);
+  worker.run.mockImplementation(untilAborted);
+  await worker.submit("a");
+  const [, , signal] = await waitFor(() => worker.run.mock.calls[0], "the job to start");
+  worker.owner.assign([0, 1]);
+  expect(signal.aborted).toBe(false);
+  worker.owner.assign([1]);
+  expect(signal.aborted).toBe(true);
+  await worker.owner.stop();
+  expect(await worker.claim("a")).toMatchObject({ result: null, crashes: 0 });
+});
+
+test("a cancel that reaches another worker ends a waiting job and a running one", async () => {
+  const worker = await startOwner(0);
+  const other = await startOwner(1, worker.keyPrefix);
+  worker.run.mockImplementation(untilAborted);
+  await worker.submit("running");
+  await waitFor(() => worker.run.mock.calls.length, "the job to start");
+  await worker.submit("waiting");
+  await waitFor(() => worker.progress.some(({ jobId }) => jobId === "waiting"), "the job to be queued");
+  for (const id of ["waiting", "running"]) {
+    await other.cancel(id);
+    expect((await worker.resultOf(id)).status).toBe("cancelled");
+  }
+  expect(worker.run).toHaveBeenCalledTimes(1);
+});
+
+test("a malformed cancel is refused, and does not use up the id", async () => {
+  const worker = await startOwner(0);
+  await worker.cancel("a", { force: true });
+  expect(worker.progress).toMatchObject([{ type: "refused", jobId: "a", error: { code: "invalid-job" } }]);
+  await worker.submit("a");
+  expect((await worker.resultOf("a")).status).toBe("succeeded");
+});
+
+test("a job with a checkpoint from a newer release stays open, and holds up no other", async () => {
+  const worker = await startOwner(0);
+  worker.run.mockRejectedValueOnce(new MaxcoverError("newer-format", "version 9"));
+  await worker.submit("newer");
+  await waitFor(() => vi.mocked(worker.log.error).mock.calls.length, "a complaint");
+  await worker.submit("other");
+  await worker.resultOf("other");
+  expect(await worker.claim("newer")).toMatchObject({ result: null, crashes: 0 });
+});
