@@ -24,10 +24,10 @@ function distanceFromBest({ coverage, upperBound, guarantee }: Solution): string
   return `, at least ${percent(guarantee.ratio, 1)} of the best possible by the algorithm's guarantee`;
 }
 
-/** A proof that rests on a sample can fail. An exact count against a bound is taken as it stands. */
-function risk({ coverage, upperBound, guarantee }: Solution): string {
+/** A proof that rests on a sample can fail. */
+function risk({ guarantee }: Solution): string {
   const probability = guarantee?.failureProbability ?? 0;
-  if (probability === 0 || (coverage.exact && upperBound !== null)) return "";
+  if (probability === 0) return "";
   const odds = Math.floor(Math.min(1 / probability, 1e9));
   return odds < 2
     ? " (this may well be wrong)"

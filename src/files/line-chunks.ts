@@ -19,7 +19,7 @@ function unifyLineEnds(block: Buffer, followsReturn: boolean): void {
 
 /**
  * Cuts text into chunks of whole lines, each ended by LF. Where the cuts fall depends on the text alone. Every chunk
- * starts at byte 0 of one reused buffer, which grows only for a line that does not fit.
+ * lies in one reused buffer, which grows only for a line that does not fit.
  */
 export async function* lineChunks(blocks: Blocks, maxLineBytes: number = MAX_LINE_BYTES): Blocks {
   let buffer = Buffer.allocUnsafeSlow(CHUNK_BYTES);

@@ -7,7 +7,15 @@ import { LineTooLong, lineChunks, MAX_LINE_BYTES } from "./line-chunks.js";
 
 const HASH = 0x23;
 const PERCENT = 0x25;
+const BACKTICK = 0x60;
 const DOS_END_OF_FILE = 0x1a;
+
+/** A Markdown fence, which comes along when data is copied from a page, counts as a comment. */
+function isComment(bytes: Buffer, start: number): boolean {
+  const first = bytes[start];
+  if (first === BACKTICK) return bytes[start + 1] === BACKTICK && bytes[start + 2] === BACKTICK;
+  return first === HASH || first === PERCENT;
+}
 
 function textFault(bytes: Buffer): string | null {
   if (!isUtf8(bytes)) return "the text is not UTF-8; save the file as UTF-8";
@@ -19,7 +27,7 @@ export class Lines {
   /** The chunk that holds the line. */
   bytes: Buffer = Buffer.alloc(0);
   /** The same memory, to scan it four bytes at a time. */
-  words: Int32Array = new Int32Array(0);
+  view: DataView = new DataView(new ArrayBuffer(0));
   /** Where the line starts with its indent, in which a tab may be an empty field. */
   indentStart = 0;
   /** The line without its padding is `bytes[start..end)`. A line feed follows, at the latest. */
@@ -46,7 +54,7 @@ export class Lines {
       throw this.input.unreadable(`line ${this.number + 1} is longer than ${formatBytes(MAX_LINE_BYTES)}`);
     });
     this.bytes = done ? Buffer.alloc(0) : value;
-    this.words = new Int32Array(this.bytes.buffer, 0, this.bytes.buffer.byteLength >> 2);
+    this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
     this.linesBeforeChunk = this.number;
     this.chunkIsText = textFault(this.bytes) === null;
     this.rewindChunk();
@@ -75,7 +83,7 @@ export class Lines {
       }
       this.start = start;
       this.end = trimmedEnd(bytes, start, lineEnd, DOS_END_OF_FILE);
-      if (start < this.end && bytes[start] !== HASH && bytes[start] !== PERCENT) return true;
+      if (start < this.end && !isComment(bytes, start)) return true;
     }
     return false;
   }

@@ -6,39 +6,28 @@ import { fieldEnd } from "./fields.js";
 const ZERO = 0x30;
 const EACH_BYTE = 0x01010101;
 const LOW_BITS = 0x7f7f7f7f;
-/** Each byte of an accumulator counts up to this. */
-const WORDS_PER_SUM = 255;
 
-/** Counts the bytes of `words[first..last)` that, xored with `pattern` and added to `carry`, stay below 128. */
-function countInWords(words: Int32Array, first: number, last: number, pattern: number, carry: number): number {
-  let others = 0;
-  for (let at = first; at < last; ) {
-    let sums = 0;
-    for (const stop = Math.min(last, at + WORDS_PER_SUM); at < stop; at++) {
-      const word = words[at] ^ pattern;
-      sums = (sums + (((((word & LOW_BITS) + carry) | word) >>> 7) & EACH_BYTE)) | 0;
-    }
-    const pairs = (sums & 0xff00ff) + ((sums >>> 8) & 0xff00ff);
-    others += (pairs & 0xffff) + (pairs >>> 16);
-  }
-  return 4 * (last - first) - others;
-}
+/** A 1 in each byte of `word` that is 128 or more, or gets there when `carry` is added. */
+const overflows = (word: number, carry: number): number => ((((word & LOW_BITS) + carry) | word) >>> 7) & EACH_BYTE;
 
-/** The separators in `bytes[start..end)`, which `words` also views. For `SPACE`, control characters count too. */
-export function countSeparators(
-  bytes: Uint8Array,
-  words: Int32Array,
-  start: number,
-  end: number,
-  separator: number,
-): number {
-  const pattern = separator === SPACE ? 0 : separator;
+/** The separators between `start` and `end`. For `SPACE`, control characters count too. */
+export function countSeparators(view: DataView, start: number, end: number, separator: number): number {
+  // A byte is a separator if, xored with `pattern`, it is at most `highest`.
+  const pattern = separator === SPACE ? 0 : Math.imul(separator, EACH_BYTE);
   const highest = separator === SPACE ? SPACE : 0;
-  const wordsStart = Math.min(end, (start + 3) & ~3);
-  const wordsEnd = Math.max(wordsStart, end & ~3);
-  let count = countInWords(words, wordsStart >> 2, wordsEnd >> 2, pattern * EACH_BYTE, (0x7f - highest) * EACH_BYTE);
-  for (let at = start; at < wordsStart; at++) if ((bytes[at] ^ pattern) <= highest) count++;
-  for (let at = wordsEnd; at < end; at++) if ((bytes[at] ^ pattern) <= highest) count++;
+  const carry = Math.imul(0x7f - highest, EACH_BYTE);
+  let count = 0;
+  let at = start;
+  for (const last = end - 16; at <= last; at += 16) {
+    const others =
+      overflows(view.getInt32(at, true) ^ pattern, carry) +
+      overflows(view.getInt32(at + 4, true) ^ pattern, carry) +
+      overflows(view.getInt32(at + 8, true) ^ pattern, carry) +
+      overflows(view.getInt32(at + 12, true) ^ pattern, carry);
+    // The product has the sum of the four bytes in its highest.
+    count += 16 - (Math.imul(others, EACH_BYTE) >>> 24);
+  }
+  for (; at < end; at++) count += ((view.getUint8(at) ^ (pattern & 0xff)) - highest - 1) >>> 31;
   return count;
 }
 

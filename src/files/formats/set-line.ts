@@ -18,6 +18,7 @@ export class SetLine implements SpelledSetEvent {
   ordinal = 0;
 
   private bytes: Buffer = Buffer.alloc(0);
+  private view: DataView = new DataView(new ArrayBuffer(0));
   private labelStart = 0;
   private elementsStart = 0;
   private end = 0;
@@ -42,6 +43,7 @@ export class SetLine implements SpelledSetEvent {
     const end = trimmedEnd(bytes, start, line.end, separator);
     if (start === end) return false;
     this.bytes = bytes;
+    this.view = line.view;
     this.labelStart = line.indentStart;
     this.elementsStart = start;
     this.end = end;
@@ -50,7 +52,7 @@ export class SetLine implements SpelledSetEvent {
     this.isFingerprinted = false;
     if (this.hasQuotes && this.hasOnlyEmptyFields()) return false;
     if (this.labelled) this.elementsStart = this.checkLabel();
-    this.sizeBound = this.boundSize(line.words);
+    this.sizeBound = this.boundSize();
     return true;
   }
 
@@ -92,11 +94,11 @@ export class SetLine implements SpelledSetEvent {
     return label.rest;
   }
 
-  private boundSize(words: Int32Array): number {
+  private boundSize(): number {
     const { bytes, elementsStart: start, end, separator } = this;
     if (start >= end) return 0;
     if (this.hasQuotes || mayHoldLongField(bytes, start, end, separator, MAX_ELEMENT_BYTES)) return this.countExactly();
-    const bound = countSeparators(bytes, words, start, end, separator) + 1;
+    const bound = countSeparators(this.view, start, end, separator) + 1;
     return bound > MAX_SET_ELEMENTS ? this.countExactly() : bound;
   }
 
