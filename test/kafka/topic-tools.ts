@@ -1,0 +1,87 @@
+import { execFileSync } from "node:child_process";
+import type { Admin } from "kafkajs";
+import { onTestFinished } from "vitest";
+import { createKafka, type KafkaClient } from "../../src/kafka/client.js";
+import { type InputRange, resolveRange } from "../../src/kafka/input-range.js";
+import { Publisher } from "../../src/kafka/publisher.js";
+import { type PartitionOffset, RangeReader, type ReaderOptions } from "../../src/kafka/range-reader.js";
+import { createTopic, type TopicOptions } from "../../src/kafka/topics.js";
+import { kcatPath } from "../support/kcat.js";
+import { sharedServices, uniqueName } from "../support/services.js";
+
+export const newKafka = () => createKafka({ brokers: sharedServices().brokers, topicPrefix: uniqueName("kafka") });
+
+export function closedAfterTest<Resource extends { close(): Promise<void> }>(resource: Resource) {
+  onTestFinished(() => resource.close());
+  return resource;
+}
+
+export async function newTopic(options: TopicOptions = { partitions: 1 }) {
+  const kafka = newKafka();
+  const topic = uniqueName("input");
+  await createTopic(kafka, topic, options);
+  return { kafka, topic, publisher: closedAfterTest(new Publisher(kafka)) };
+}
+
+export async function adminOf(kafka: KafkaClient): Promise<Admin> {
+  const admin = kafka.admin();
+  onTestFinished(() => admin.disconnect());
+  await admin.connect();
+  return admin;
+}
+
+export async function kcat(flags: string[], input = "", servers = sharedServices().brokers) {
+  const brokers = ["-b", servers.join(",")];
+  return execFileSync(await kcatPath(), [...brokers, ...flags], {
+    input,
+    encoding: "utf8",
+    maxBuffer: 2 ** 28,
+    timeout: 120_000,
+  });
+}
+
+/** One line per committed record, partition after partition. A length of -1 stands for null. */
+export async function dumpWithKcat(topic: string, servers?: string[]) {
+  const format = ["-f", "%p %o %T %K:%k %S:%s %h\n"];
+  const settings = ["-X", "isolation.level=read_committed", "-X", "fetch.wait.max.ms=20"];
+  const text = await kcat(["-C", "-t", topic, "-e", "-q", ...settings, ...format], "", servers);
+  const lines = text.split("\n").slice(0, -1);
+  return lines.sort((a, b) => Number.parseInt(a, 10) - Number.parseInt(b, 10));
+}
+
+/** The same lines, through the range reader. */
+export async function dump(
+  kafka: KafkaClient,
+  range: InputRange,
+  options: ReaderOptions & { from?: PartitionOffset } = {},
+) {
+  const sized = (bytes: Buffer | null) => `${bytes?.length ?? -1}:${bytes ?? ""}`;
+  const reader = new RangeReader(kafka, options);
+  const lines = [];
+  try {
+    for await (const records of reader.read(range, options.from)) {
+      while (records.next()) {
+        const headers = records.headers().map(({ name, value }) => `${name}=${value}`);
+        const place = `${records.partition} ${records.offset} ${records.timestampMs()}`;
+        lines.push(`${place} ${sized(records.key())} ${sized(records.value())} ${headers}`);
+      }
+    }
+  } finally {
+    await reader.close();
+  }
+  return lines;
+}
+
+export async function messagesOf(kafka: KafkaClient, topic: string) {
+  const messages = [];
+  for await (const records of closedAfterTest(new RangeReader(kafka)).read(await resolveRange(kafka, topic))) {
+    while (records.next()) {
+      const headers = Object.fromEntries(records.headers().map(({ name, value }) => [name, String(value)]));
+      messages.push({ partition: records.partition, key: records.key()?.toString(), value: records.value(), headers });
+    }
+  }
+  return messages;
+}
+
+export const texts = (count: number, label = "m") =>
+  Array.from({ length: count }, (_, n) => ({ value: `${label}${n}` }));
