@@ -41,23 +41,26 @@ export class AvroCursor {
     const first = this.at < this.end ? this.bytes[this.at] : 0x80;
     if (first >= 0x80) return this.longOfManyBytes();
     this.at++;
-    return (first >> 1) ^ -(first & 1);
+    return (first >> 1) ^ ((first << 31) >> 31);
   }
 
   private longOfManyBytes(): number {
-    const { bytes, end } = this;
-    const start = this.at;
-    let at = start;
+    const { bytes, at: start } = this;
+    this.skipLong();
     let magnitude = 0;
-    for (let scale = 0.5; ; scale *= 128) {
-      if (at >= end) throw this.broken("the message ends inside a value");
-      const byte = bytes[at++];
-      if (at - start === MAX_LONG_BYTES && byte > 1) throw this.broken("an integer of more than 64 bits");
-      magnitude += (byte & (at - start === 1 ? 0x7e : 0x7f)) * scale;
-      if (byte < 0x80) break;
-    }
-    this.at = at;
+    for (let at = this.at - 1; at > start; at--) magnitude = 128 * magnitude + (bytes[at] & 0x7f);
+    magnitude = 64 * magnitude + ((bytes[start] & 0x7f) >> 1);
     return bytes[start] & 1 ? -magnitude - 1 : magnitude;
+  }
+
+  skipLong(): void {
+    const { bytes, end } = this;
+    const last = this.at + MAX_LONG_BYTES - 1;
+    let at = this.at;
+    while (at < end && at < last && bytes[at] >= 0x80) at++;
+    if (at >= end) throw this.broken("the message ends inside a value");
+    if (at === last && bytes[at] > 1) throw this.broken("an integer of more than 64 bits");
+    this.at = at + 1;
   }
 
   /** The long at `start`, which `long` has checked. */
@@ -113,15 +116,15 @@ export class AvroCursor {
   skipLongItems(count: number): number {
     const { bytes } = this;
     const view = this.words();
-    const lastWord = this.end - 4;
-    const lastEnds = 2 * count - 4;
-    let at = this.at;
+    const lastWord = (this.end - 4) | 0;
+    const lastEnds = (2 * count - 4) | 0;
+    let at = this.at | 0;
     let ends = 0;
     while (at <= lastWord && ends <= lastEnds) {
       const word = view.getInt32(at, true);
       const isEnd = (~word >>> 7) & 0x01010101;
       const endsUpTo = Math.imul(isEnd, 0x01010101);
-      const inValue = ((endsUpTo << 8) ^ -(ends & 1)) & 0x01010101;
+      const inValue = ((endsUpTo << 8) ^ ((ends << 31) >> 31)) & 0x01010101;
       if ((word & ~((inValue << 8) - inValue)) !== 0 || isEnd === 0) break;
       ends = (ends + (endsUpTo >>> 24)) | 0;
       at = (at + 4) | 0;

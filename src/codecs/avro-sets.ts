@@ -5,12 +5,15 @@ import { AVRO_HEADER_BYTES, AVRO_HEADERS, foreignSchemaFault, hasAvroMarker } fr
 import { AvroValues, placeOf } from "./avro-values.js";
 import { BrokenMessage, isUtf8At, startsWith } from "./bytes.js";
 import { costFault, type Fault, NOT_UNICODE, named, sizeFault, tooLong } from "./faults.js";
-import type { ScannedSet, SetScanner } from "./scanned-set.js";
+import { ScannedSet, type SetScanner } from "./scanned-set.js";
 
-/** Scans schemas/set-batch.avsc behind its header, and schemas/set-event.avsc with or without. */
+const VARINT_ONE = 2;
+
+/** Scans schemas/set-event.avsc and schemas/set-batch.avsc, with or without a header. */
 export class AvroSetScanner implements SetScanner {
   private readonly cursor = new AvroCursor();
   private readonly values: AvroValues;
+  private readonly trial = new ScannedSet();
   private isBatch = false;
   private leftInBlock = 0;
 
@@ -21,16 +24,12 @@ export class AvroSetScanner implements SetScanner {
   open(bytes: Buffer, start: number, end: number): boolean {
     this.cursor.open(bytes, start, end);
     this.values.open(bytes, start, end);
-    this.isBatch = false;
     if (hasAvroMarker(bytes, start, end)) {
-      this.isBatch = startsWith(bytes, start, end, AVRO_HEADERS["set-batch"]);
-      if (!this.isBatch && !startsWith(bytes, start, end, AVRO_HEADERS["set-event"])) {
-        throw new BrokenMessage(foreignSchemaFault(bytes, start, end, "set-event.avsc or set-batch.avsc"));
-      }
-      this.cursor.take(AVRO_HEADER_BYTES);
+      if (startsWith(bytes, start, end, AVRO_HEADERS["set-event"])) return this.begin(start + AVRO_HEADER_BYTES, false);
+      if (startsWith(bytes, start, end, AVRO_HEADERS["set-batch"])) return this.begin(start + AVRO_HEADER_BYTES, true);
+      throw new BrokenMessage(foreignSchemaFault(bytes, start, end, "set-event.avsc or set-batch.avsc"));
     }
-    this.leftInBlock = this.isBatch ? 0 : 1;
-    return this.isBatch;
+    return this.begin(start, this.isBareBatch(bytes, start, end));
   }
 
   next(set: ScannedSet): boolean {
@@ -42,6 +41,32 @@ export class AvroSetScanner implements SetScanner {
     this.leftInBlock--;
     this.scanEvent(set);
     return true;
+  }
+
+  private begin(at: number, isBatch: boolean): boolean {
+    this.cursor.at = at;
+    this.isBatch = isBatch;
+    this.leftInBlock = isBatch ? 0 : 1;
+    return isBatch;
+  }
+
+  /** An event starts with its id's branch, 0 or 1, and a batch with its count, so only a batch of one is in doubt. */
+  private isBareBatch(bytes: Buffer, start: number, end: number): boolean {
+    if (end - start <= 1 || bytes[start] > VARINT_ONE) return true;
+    if (bytes[start] !== VARINT_ONE || bytes[start + 1] > VARINT_ONE || !this.readsAs(start, true)) return false;
+    if (this.readsAs(start, false)) throw new BrokenMessage("the Avro is both an event and a batch; add its header");
+    return true;
+  }
+
+  private readsAs(start: number, isBatch: boolean): boolean {
+    this.begin(start, isBatch);
+    try {
+      while (this.next(this.trial));
+      return true;
+    } catch (error) {
+      if (error instanceof BrokenMessage) return false;
+      throw error;
+    }
   }
 
   private scanEvent(set: ScannedSet): void {
@@ -87,8 +112,11 @@ export class AvroSetScanner implements SetScanner {
 
   private scanValue(isString: boolean, limitBytes: number): Fault {
     const { cursor } = this;
+    if (!isString) {
+      cursor.skipLong();
+      return undefined;
+    }
     const length = cursor.long();
-    if (!isString) return undefined;
     const start = cursor.take(length);
     if (length > limitBytes) return tooLong(limitBytes);
     return isUtf8At(cursor.bytes, start, cursor.at) ? undefined : NOT_UNICODE;

@@ -7,6 +7,8 @@ import type { ValueReader } from "./scanned-set.js";
 /** The first byte of the union `["long", "string"]` that holds an integer. */
 const LONG_TAG = 0;
 const LONG_DIGITS = 20;
+/** A copy, because V8 looks an imported constant up each time. */
+const SMALL_LIMIT = SMALL_INTEGER_LIMIT;
 
 /** Reads checked ids and elements, each a long or a string, as the text that they stand for. */
 export class AvroValues implements ValueReader {
@@ -68,7 +70,7 @@ export class AvroValues implements ValueReader {
       // Without a branch on the varint's length, which the processor could not predict.
       const word = view.getInt32(at + 1, true);
       const ends = ~word & 0x80808080;
-      const mask = ends ^ (ends - 1);
+      const mask = ends ^ ((ends - 1) | 0);
       const own = word & mask;
       let zigzag = (own & 0x7f) | ((own >> 1) & 0x3f80) | ((own >> 2) & 0x1fc000) | ((own >> 3) & 0xfe00000);
       let length = 4 - (Math.clz32(mask) >> 3);
@@ -77,7 +79,7 @@ export class AvroValues implements ValueReader {
         zigzag |= bytes[at + 5] << 28;
         length = 5;
       }
-      if (zigzag & 1 || zigzag >> 1 >= SMALL_INTEGER_LIMIT) break;
+      if (zigzag & 1 || zigzag >> 1 >= SMALL_LIMIT) break;
       list.addSmallInteger(zigzag >> 1);
       at += 1 + length;
     }

@@ -140,23 +140,6 @@ export class JsonCursor {
     return at === integerEnd;
   }
 
-  /** Steps over array items while each is an integer of up to 15 digits with a comma behind it; returns how many. */
-  skipPlainIntegers(): number {
-    const { bytes } = this;
-    const lastStart = this.end - 17;
-    let count = 0;
-    let start = this.at;
-    for (; start <= lastStart; count++) {
-      const first = bytes[start] === 0x20 ? start + 1 : start;
-      let at = first;
-      while (at < first + 15 && isDigit(bytes[at])) at++;
-      if (bytes[at] !== COMMA || at === first || (bytes[first] === ZERO && at > first + 1)) break;
-      start = at + 1;
-    }
-    this.at = start;
-    return count;
-  }
-
   /** Steps over any value that lies inside `depth` arrays and objects. */
   skipValue(depth: number): void {
     const byte = this.peek();

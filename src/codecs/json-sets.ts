@@ -16,6 +16,7 @@ import {
   POINT,
   ZERO,
 } from "./json-cursor.js";
+import { skipPlainIntegers } from "./json-integers.js";
 import { EXACT_DIGITS, JsonText } from "./json-text.js";
 import { JsonValues } from "./json-values.js";
 import { ABSENT, type ScannedSet, type SetScanner } from "./scanned-set.js";
@@ -110,7 +111,7 @@ export class JsonSetScanner implements SetScanner {
     let fault: Fault;
     let count = 0;
     for (let more = cursor.enter(CLOSE_ARRAY); more; more = cursor.advance(CLOSE_ARRAY)) {
-      count += cursor.skipPlainIntegers() + 1;
+      count += skipPlainIntegers(cursor) + 1;
       const own = text.read(MAX_ELEMENT_BYTES, depth + 1);
       if (own !== undefined) fault ??= `element ${count} ${own}`;
     }

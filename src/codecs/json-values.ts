@@ -1,7 +1,8 @@
 import type { TextVisitor } from "../model/events.js";
 import { MAX_ELEMENT_BYTES, MAX_ID_BYTES } from "../model/limits.js";
-import { type FingerprintList, SMALL_INTEGER_DIGITS } from "../sketches/fingerprint.js";
-import { CLOSE_ARRAY, COMMA, isDigit, JsonCursor, ZERO } from "./json-cursor.js";
+import type { FingerprintList } from "../sketches/fingerprint.js";
+import { CLOSE_ARRAY, JsonCursor } from "./json-cursor.js";
+import { addSmallIntegers } from "./json-integers.js";
 import { JsonText } from "./json-text.js";
 import type { ValueReader } from "./scanned-set.js";
 
@@ -28,7 +29,7 @@ export class JsonValues implements ValueReader {
     list.reset(count);
     cursor.at = at;
     for (let more = cursor.enter(CLOSE_ARRAY); more; more = cursor.advance(CLOSE_ARRAY)) {
-      this.addSmallIntegers();
+      addSmallIntegers(cursor, list);
       text.read(MAX_ELEMENT_BYTES, 0);
       list.addText(text.bytes, text.start, text.end);
     }
@@ -42,22 +43,5 @@ export class JsonValues implements ValueReader {
       text.read(MAX_ELEMENT_BYTES, 0);
       visit(text.bytes, text.start, text.end);
     }
-  }
-
-  /** Adds items while each is a small integer with a comma behind it. The array's bracket bounds the loops. */
-  private addSmallIntegers(): void {
-    const { cursor, list } = this;
-    const { bytes } = cursor;
-    let start = cursor.at;
-    for (;;) {
-      const first = bytes[start] === 0x20 ? start + 1 : start;
-      let at = first;
-      let value = 0;
-      for (; isDigit(bytes[at]); at++) value = (Math.imul(value, 10) + bytes[at] - ZERO) | 0;
-      if (bytes[at] !== COMMA || at - first > SMALL_INTEGER_DIGITS) break;
-      list.addSmallInteger(value);
-      start = at + 1;
-    }
-    cursor.at = start;
   }
 }

@@ -1,0 +1,63 @@
+// What the files in test/samples/messages hold.
+
+export const SETS = [
+  { id: "blog-7", elements: ["rust", "café", 42], cost: 2.5, group: "eu" },
+  { id: 8, elements: [-1, 1700000000000], more: true },
+];
+
+export const SUBMIT = {
+  version: 1,
+  type: "submit",
+  jobId: "top-blogs",
+  k: 2,
+  algorithm: "auto",
+  epsilon: 0.2,
+  memory: "96MB",
+  seed: 4000000000,
+  sampleSize: 1000,
+  finish: "greedy",
+  include: ["blog-7"],
+  exclude: ["9"],
+  verify: false,
+  onBadEvent: "fail",
+  input: { topic: "blogs", events: "sets", encoding: "avro" },
+};
+
+export const CANCEL = { type: "cancel", jobId: "top-blogs" };
+
+export const RESULT = {
+  version: 1,
+  jobId: "top-blogs",
+  status: "succeeded",
+  algorithm: "auto",
+  selected: [
+    { id: "blog-7", gain: 3, cost: 2.5, group: "eu" },
+    { id: "8", gain: 2 },
+  ],
+  coverage: { value: 5, exact: true, low: 5, high: 5 },
+  upperBound: 5,
+  guarantee: { ratio: 0.632, failureProbability: 0 },
+  passes: 1,
+  events: { read: 2, rejected: 1 },
+  seed: 4000000000,
+  input: { topic: "blogs", offsets: [{ partition: 0, from: 5000000000, to: 5000000003 }] },
+  warnings: ["1 event was unreadable"],
+  error: null,
+};
+
+export const PROGRESS = {
+  version: 1,
+  type: "progress",
+  jobId: "top-blogs",
+  pass: 2,
+  phase: "reading",
+  fraction: 0.5,
+  events: { read: 1, rejected: 0 },
+};
+
+export const REFUSED = {
+  version: 1,
+  type: "refused",
+  jobId: "top-blogs",
+  error: { code: "job-id-in-use", message: "a different job already ran under this id" },
+};

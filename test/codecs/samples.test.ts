@@ -1,0 +1,24 @@
+import { readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { decodeCommand } from "../../src/codecs/commands.js";
+import { decodeProgress } from "../../src/codecs/progress.js";
+import { decodeResult } from "../../src/codecs/results.js";
+import { parseCommand } from "../../src/model/job.js";
+import { CANCEL, PROGRESS, REFUSED, RESULT, SETS, SUBMIT } from "./examples.js";
+import { decode, spelled } from "./support.js";
+
+// Topics outlive releases: add samples, and never write these again.
+describe.each(["json", "avro"])("saved %s messages of version 1", (encoding) => {
+  test.each([
+    ["set-event", decode, { events: [spelled(SETS[0])], bad: [] }],
+    ["set-batch", decode, { events: SETS.map(spelled), bad: [] }],
+    ["submit", (message) => parseCommand(decodeCommand(message)), parseCommand(SUBMIT)],
+    ["cancel", decodeCommand, CANCEL],
+    ["result", decodeResult, RESULT],
+    ["progress", decodeProgress, PROGRESS],
+    ["refused", decodeProgress, REFUSED],
+  ])("%s", (name, read, expected) => {
+    const message = readFileSync(new URL(`../samples/messages/${name}-v1.${encoding}`, import.meta.url));
+    expect(read(message)).toEqual(expected);
+  });
+});
