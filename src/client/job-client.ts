@@ -45,12 +45,13 @@ export class JobClient {
 
     await ensureOwnTopics(this.kafka);
     const watch = new JobWatch(this.kafka, jobId, job);
-    await (fields.jobId == null ? watch.skipPast() : watch.catchUp());
+    const isFreshId = fields.jobId == null;
+    await (isFreshId ? watch.skipPast() : watch.catchUp());
     const isRepeat = watch.status.status !== "unknown";
     // Workers forget a finished job after a while, and would then run it again and replace its result.
     if (watch.result === null) {
       await this.send(written);
-      await watch.checkClaims();
+      if (!isFreshId) await watch.checkClaims();
     }
     return {
       jobId,

@@ -34,6 +34,7 @@ export class JobWatch {
   private progress: Progress | null = null;
   private refused: RefusedCommand["error"] | null = null;
   private firstReportAtMs: number | null = null;
+  private isFreshId = false;
   private readonly claims: Claims;
   private readonly readers: Readonly<Record<"jobs" | "results" | "progress", TopicReader>>;
 
@@ -61,9 +62,10 @@ export class JobWatch {
     return progress.pass === 0 ? { ...known, status: "queued" } : { ...known, status: "running", progress };
   }
 
-  /** For an id that was just made up, and so has no past. */
+  /** For an id that was just made up, which has no past and which nobody else can take first. */
   async skipPast(): Promise<void> {
-    await Promise.all(Object.values(this.readers).map((reader) => reader.skipToEnd()));
+    this.isFreshId = true;
+    await Promise.all([this.readers.results.skipToEnd(), this.readers.progress.skipToEnd()]);
   }
 
   async catchUp(): Promise<void> {
@@ -84,7 +86,7 @@ export class JobWatch {
   async waitForResult({ signal, onProgress }: WaitOptions = {}): Promise<Result> {
     if (this.result === null) await this.follow(signal, onProgress);
     if (this.result === null) throw signal?.reason;
-    if (this.job !== null) await this.checkClaims();
+    if (this.job !== null && !this.isFreshId) await this.checkClaims();
     return this.result;
   }
 
