@@ -4,6 +4,9 @@ import type { KafkaClient } from "./client.js";
 import { explainKafkaError, protocolErrorOf } from "./errors.js";
 
 const REJOIN_DELAY_MS = 1_000;
+/** The first group on a cluster makes it set up its coordinator, which takes a moment and is no cause for a warning. */
+const QUIET_FIRST_TRIES = 10;
+const QUIET_DELAY_MS = 100;
 const MAX_HEARTBEAT_INTERVAL_MS = 1_000;
 /** What no retry can mend. They fail the first join; later they are logged and tried again, like any other fault. */
 const REFUSALS = /^(INVALID_SESSION_TIMEOUT|INVALID_GROUP_ID|INCONSISTENT_GROUP_PROTOCOL|.*_AUTHORIZATION_FAILED)$/;
@@ -56,14 +59,15 @@ export class GroupMembership {
 
   private async stay(onJoined: () => void): Promise<void> {
     const { signal } = this.leaving;
-    while (!signal.aborted) {
+    for (let tries = 1; !signal.aborted; tries++) {
       try {
         await this.session(onJoined);
       } catch (error) {
         const explained = explainKafkaError(error, this.kafka.settings, `in group ${this.options.groupId}`);
         if (!this.hasJoined && REFUSALS.test(protocolErrorOf(error) ?? "")) throw explained;
-        this.options.log.warn({ cause: explained.message }, "not in the consumer group; joining again");
-        await sleep(REJOIN_DELAY_MS, undefined, { signal }).catch(() => {});
+        const isEarly = !this.hasJoined && tries <= QUIET_FIRST_TRIES;
+        if (!isEarly) this.options.log.warn({ cause: explained.message }, "not in the consumer group; joining again");
+        await sleep(isEarly ? tries * QUIET_DELAY_MS : REJOIN_DELAY_MS, undefined, { signal }).catch(() => {});
       }
     }
   }
@@ -80,7 +84,7 @@ export class GroupMembership {
     consumer.on(consumer.events.GROUP_JOIN, ({ payload }) => {
       consumer.pause([{ topic }]);
       if (over.aborted) return;
-      this.assigned = payload.memberAssignment[topic] ?? [];
+      this.assigned = (payload.memberAssignment[topic] ?? []).toSorted((a, b) => a - b);
       this.hasJoined = true;
       this.lapsed = true;
       this.renew();

@@ -124,12 +124,21 @@ test("commands of an aborted transaction are not run, even behind a key that loo
   expect(await site.results("aborted")).toEqual([]);
 });
 
-test("a batch of 130,000 tiny records does not stop the commands behind it", async () => {
+test("130,000 tiny records sent at once do not stop the commands behind them", async () => {
   const oneBatch = ["batch.num.messages=200000", "queue.buffering.max.messages=200000", "batch.size=2000000"];
   const settings = [...oneBatch, "message.max.bytes=2000000", "linger.ms=1000"].flatMap((each) => ["-X", each]);
   const tombstones = ["-K", ":", "-Z", "-z", "gzip"];
   await kcat(["-P", "-t", site.topics.jobs, "-p", "1", ...tombstones, ...settings], "k:\n".repeat(130_000));
   await drain(1);
+});
+
+test("each command of a batch that cannot be opened is refused, and the next one runs", async () => {
+  const before = (await site.refusals()).length;
+  const flags = ["-P", "-t", site.topics.jobs, "-p", "1", "-z", "snappy", "-X", "linger.ms=500"];
+  await kcat(flags, `${"x".repeat(1_000)}\n`.repeat(3));
+  await drain(1);
+  const refusal = { code: "unreadable-input", message: expect.stringContaining("snappy") };
+  expect((await site.refusals()).slice(before)).toEqual([refusal, refusal, refusal]);
 });
 
 test("offsets are committed, and SIGTERM leaves the group and exits cleanly", async () => {
@@ -143,4 +152,14 @@ test("offsets are committed, and SIGTERM leaves the group and exits cleanly", as
   worker.kill("SIGTERM");
   expect(await worker.exited).toMatchObject({ code: 0, stdout: "" });
   expect((await admin.describeGroups([groupId])).groups[0].members).toEqual([]);
+});
+
+test("a worker says so if commands were deleted before any worker read them, and goes on", async () => {
+  const admin = await adminOf(site.kafka);
+  await site.submit("deleted", topic);
+  const ends = await admin.fetchTopicOffsets(site.topics.jobs);
+  await admin.deleteTopicRecords({ topic: site.topics.jobs, partitions: ends });
+  const next = await site.startWorker();
+  await drain();
+  await next.waitForOutput(/commands may be lost/);
 });

@@ -26,17 +26,34 @@ test.each([
   expect(stderr).not.toContain("hunter2");
 });
 
-test("a wrong password fails the start, and is not shown", async () => {
-  const { port } = await ownRedis(["--requirepass", "right"]);
-  const flags = [
-    "--kafka-brokers",
-    sharedServices().brokers.join(),
-    "--redis-url",
-    `redis://:hunter2@127.0.0.1:${port}`,
-  ];
-  const { code, stderr } = await runCli(["worker", ...flags]);
-  expect({ code, stderr }).toEqual({ code: 2, stderr: expect.stringContaining("cannot connect to Redis") });
-  expect(stderr).not.toContain("hunter2");
+test("a Redis that refuses the login or is away fails the start, and no password is shown", async () => {
+  const redis = await ownRedis(["--requirepass", "right"]);
+  const env = { MAXCOVER_KAFKA_BROKERS: sharedServices().brokers.join() };
+  const exitCodeWith = async (login: string) => {
+    const { code, stderr } = await runCli(["worker", "--redis-url", `redis://${login}127.0.0.1:${redis.port}`], {
+      env,
+    });
+    expect(stderr).toContain("cannot connect to Redis");
+    expect(stderr).not.toContain("hunter2");
+    return code;
+  };
+  expect(await exitCodeWith(":hunter2@")).toBe(2);
+  expect(await exitCodeWith("")).toBe(2);
+  await redis.kill();
+  expect(await exitCodeWith(":hunter2@")).toBe(1);
+});
+
+test("a second worker takes a share of the partitions, and of the jobs", async () => {
+  const site = await newDeployment();
+  const workers = [await site.startWorker(), await site.startWorker()];
+  for (const worker of workers) onTestFinished(() => worker.kill("SIGKILL"));
+  await workers[0].waitForOutput(/"partitions":\[\d\]/);
+  const topic = await site.newInput(SMALL_SETS);
+  for (const partition of [0, 1]) {
+    await site.submit(`on-${partition}`, topic, {}, partition);
+    expect((await site.resultOf(`on-${partition}`)).selected).toEqual(SMALL_PICKS);
+  }
+  for (const worker of workers) await worker.waitForOutput(/result published/);
 });
 
 test("startWorker rejects if the group refuses it, and else serves jobs, in Avro if asked", async () => {
