@@ -56,6 +56,7 @@ export function decodeCheckpoint(pieces: readonly Uint8Array[]): State {
   const preamble = reader.fill(Buffer.alloc(PREAMBLE_BYTES));
   if (preamble.toString("latin1", 0, MAGIC.length) !== MAGIC) throw damaged("it does not start as a checkpoint does");
   const version = preamble.readUInt32LE(VERSION_AT);
+  if (version === 0) throw damaged("it names no format");
   if (version > CHECKPOINT_VERSION) {
     const message = `the checkpoint has format ${version}, and this release reads up to ${CHECKPOINT_VERSION}; upgrade the worker`;
     throw new MaxcoverError("newer-format", message);

@@ -107,7 +107,7 @@ function stepPrices(
   const length = (drop * PRICE_SCALE * PRICE_SCALE) / norm;
   for (let cls = 0; cls < classCount; cls++) {
     const price = from[cls] - length * direction[cls] + 0.5;
-    to[cls] = price < 0 ? 0 : price > PRICE_SCALE ? PRICE_SCALE : price;
+    to[cls] = Math.max(0, Math.min(price, PRICE_SCALE));
   }
   return true;
 }

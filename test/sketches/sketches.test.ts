@@ -1,0 +1,71 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { FingerprintTable } from "../../src/sketches/fingerprint-table.js";
+import { cutOf, estimateCount, KEEP_ALL } from "../../src/sketches/sampling.js";
+import { selectBest } from "../../src/sketches/select.js";
+import { fingerprintsOf } from "../support/in-memory.js";
+import { range } from "../support/instances.js";
+
+const lanesOf = (elements, seed?) => [...fingerprintsOf(elements, seed).lanes.subarray(0, 2 * elements.length)];
+
+test("an integer is its canonical text, and no other spelling", () => {
+  expect(lanesOf([42, 0, 999_999_999])).toEqual(lanesOf(["42", "0", "999999999"]));
+  for (const other of ["042", "42 ", "+42", "42.0"]) expect(lanesOf([other])).not.toEqual(lanesOf([42]));
+  expect(lanesOf([42, "x"], 1)).not.toEqual(lanesOf([42, "x"], 2));
+});
+
+test("similar texts do not collide, and each lane alone collides about as random numbers would", () => {
+  const texts = range(0, 100_000).flatMap((n) => [`user-${n}`, `${n}.example/page`, `${1e12 + n}`]);
+  const lanes = lanesOf(texts);
+  expect(new FingerprintTable(0, 1e9).addAll(fingerprintsOf(texts), KEEP_ALL)).toBe(texts.length);
+  for (const lane of [0, 1]) {
+    expect(texts.length - new Set(lanes.filter((_, at) => at % 2 === lane)).size).toBeLessThan(50);
+  }
+});
+
+test("intervals from a sample hold as often as they claim", () => {
+  const elements = range(0, 5000);
+  const misses = range(0, 300).filter((seed) => {
+    const seen = new FingerprintTable(0, 1e9).addAll(fingerprintsOf(elements, seed), cutOf(0.05));
+    const { low, high } = estimateCount(seen, 0.05, Math.log(2 / 0.05));
+    expect(high - low).toBeLessThan(2500);
+    return low > 5000 || high < 5000;
+  });
+  expect(misses.length).toBeLessThanOrEqual(0.05 * 300);
+});
+
+test("a crowded table keeps exactly what passes a test, with its values", () => {
+  const property = fc.property(fc.integer({ min: 0, max: 600 }), fc.nat(), (count, seed) => {
+    const table = new FingerprintTable(1, 12 * 800);
+    const { lanes } = fingerprintsOf(range(0, count), seed);
+    table.reserve(count);
+    for (const at of range(0, count)) table.slots[table.add(lanes[2 * at], lanes[2 * at + 1]) + 2] = at + 1;
+    table.retain((slots, at) => slots[at + 2] % 3 !== 0);
+    const values = range(0, count).map((at) => table.slots[table.locate(lanes[2 * at], lanes[2 * at + 1]) + 2]);
+    expect(values).toEqual(range(1, count + 1).map((value) => (value % 3 === 0 ? 0 : value)));
+    expect(table.size).toBe(count - Math.floor(count / 3));
+  });
+  fc.assert(property, { seed: 1 });
+});
+
+test("selection agrees with sorting", () => {
+  const property = fc.property(fc.uniqueArray(fc.nat(200), { size: "medium" }), fc.nat(150), (values, capacity) => {
+    const items = Int32Array.from(values);
+    const count = selectBest(
+      items,
+      items.length,
+      capacity,
+      (a, b) => a > b,
+      (item) => item % 7,
+    );
+    const sorted = values.toSorted((a, b) => b - a);
+    let room = capacity;
+    const fitting = sorted.filter((item) => {
+      room -= item % 7;
+      return room >= 0;
+    });
+    expect([...items.subarray(0, count)].sort((a, b) => b - a)).toEqual(fitting);
+    expect(items[count]).toBe(sorted[count]);
+  });
+  fc.assert(property, { seed: 1, numRuns: 300 });
+});

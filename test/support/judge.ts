@@ -1,0 +1,89 @@
+import { expect } from "vitest";
+import type { TestSet } from "./instances.js";
+
+export function isFeasible(chosen: TestSet[], { k, budget, groupLimits }) {
+  if (k !== undefined) return chosen.length <= k;
+  if (budget !== undefined) return chosen.reduce((sum, set) => sum + set.cost, 0) <= budget + 1e-9;
+  return chosen.every(({ group }) => chosen.filter((set) => set.group === group).length <= (groupLimits[group] ?? 0));
+}
+
+export function gainsOf(chosen: TestSet[]) {
+  const covered = new Set();
+  return chosen.map(({ elements }) => {
+    const before = covered.size;
+    for (const element of elements) covered.add(String(element));
+    return covered.size - before;
+  });
+}
+
+export const coverageOf = (chosen: TestSet[]) => gainsOf(chosen).reduce((sum, gain) => sum + gain, 0);
+
+/** The optimum, by trying every feasible choice. */
+export function bruteForce(sets: TestSet[], fields) {
+  const { include = [], exclude = [] } = fields;
+  const open = sets.filter(({ id }) => !include.includes(id) && !exclude.includes(id));
+  const depth = new Map();
+  let covered = 0;
+  const shift = ({ elements }, change) => {
+    for (const element of elements) {
+      const before = depth.get(element) ?? 0;
+      depth.set(element, before + change);
+      if (before === 0 || before + change === 0) covered += change;
+    }
+  };
+  const search = (chosen, from) => {
+    let best = covered;
+    for (let at = from; at < open.length; at++) {
+      if (!isFeasible([...chosen, open[at]], fields)) continue;
+      shift(open[at], 1);
+      best = Math.max(best, search([...chosen, open[at]], at + 1));
+      shift(open[at], -1);
+    }
+    return best;
+  };
+  const included = sets.filter(({ id }) => include.includes(id));
+  for (const set of included) shift(set, 1);
+  return search(included, 0);
+}
+
+/** Plain offline greedy, with ties to the first set. */
+export function greedyCoverage(sets: TestSet[], fields) {
+  const distinct = sets.map((set) => ({ ...set, elements: [...new Set(set.elements)] }));
+  const chosen = [];
+  const covered = new Set();
+  for (;;) {
+    let best = { set: null, density: 0 };
+    for (const set of distinct) {
+      const cost = fields.budget === undefined ? 1 : Math.max(set.cost, 1e-9);
+      if (set.elements.length / cost <= best.density || !isFeasible([...chosen, set], fields)) continue;
+      set.elements = set.elements.filter((element) => !covered.has(element));
+      if (set.elements.length / cost > best.density) best = { set, density: set.elements.length / cost };
+    }
+    if (best.set === null) return covered.size;
+    chosen.push(best.set);
+    for (const element of best.set.elements) covered.add(element);
+  }
+}
+
+/** Checks all that an answer claims against a recount and a coverage known to be within reach. Returns the recount. */
+export function expectTruthful(answer, sets: TestSet[], fields, reachable: number) {
+  const byId = new Map(sets.map((set) => [set.id, set]));
+  const ids = answer.selected.map(({ id }) => id);
+  const chosen = ids.map((id) => byId.get(id));
+  const gains = gainsOf(chosen);
+  const truth = coverageOf(chosen);
+  expect(new Set(ids).size).toBe(ids.length);
+  expect(isFeasible(chosen, fields)).toBe(true);
+  expect(ids.filter((id, at) => gains[at] === 0 && !fields.include?.includes(id))).toEqual([]);
+  expect(ids).toEqual(expect.arrayContaining(fields.include ?? []));
+  expect(ids.filter((id) => fields.exclude?.includes(id))).toEqual([]);
+  expect(answer.coverage.low).toBeLessThanOrEqual(truth);
+  expect(answer.coverage.high).toBeGreaterThanOrEqual(truth);
+  if (answer.coverage.exact) {
+    expect(answer.coverage).toEqual({ value: truth, exact: true, low: truth, high: truth });
+    expect(answer.selected.map(({ gain }) => gain)).toEqual(gains);
+  }
+  if (answer.upperBound !== null) expect(answer.upperBound).toBeGreaterThanOrEqual(Math.max(reachable, truth));
+  if (answer.guarantee !== null) expect(truth).toBeGreaterThanOrEqual(answer.guarantee.ratio * reachable);
+  return truth;
+}
