@@ -5,7 +5,7 @@ import type { State, StateArray } from "../sketches/state.js";
 /*
  * A checkpoint, with all numbers little-endian:
  *
- *   | "MXCP" | version (4) | header bytes (4) | SHA-1 of all that follows (20) | header | array | array | ... |
+ *   | "MXCP" | version (4) | SHA-1 of all that follows (20) | header bytes (4) | header | array | array | ... |
  *
  * The header is the state as JSON, with {"$array": type, "length": n} for each typed array. The arrays' bytes follow
  * in the order in which the header names them. The checksum guards against damage, not against tampering.
@@ -13,9 +13,8 @@ import type { State, StateArray } from "../sketches/state.js";
 export const CHECKPOINT_VERSION = 1;
 const MAGIC = "MXCP";
 const VERSION_AT = 4;
-const HEADER_BYTES_AT = 8;
-const CHECKSUM_AT = 12;
-const PREAMBLE_BYTES = 32;
+const CHECKSUM_AT = 8;
+const PREAMBLE_BYTES = 28;
 
 const ARRAY_TYPES = { u8: Uint8Array, i32: Int32Array, f64: Float64Array } as const;
 type ArrayTypeName = keyof typeof ARRAY_TYPES;
@@ -40,13 +39,13 @@ export function encodeCheckpoint(state: State): Uint8Array[] {
     arrays.push(bytesOf(array));
     return { $array: typeNameOf(array), length: array.length };
   });
-  const header = Buffer.from(json);
+  const header = Buffer.alloc(4 + Buffer.byteLength(json));
+  header.writeUInt32LE(header.write(json, 4));
   const checksum = createHash("sha1").update(header);
   for (const array of arrays) checksum.update(array);
   const preamble = Buffer.alloc(PREAMBLE_BYTES);
   preamble.write(MAGIC);
   preamble.writeUInt32LE(CHECKPOINT_VERSION, VERSION_AT);
-  preamble.writeUInt32LE(header.length, HEADER_BYTES_AT);
   checksum.digest().copy(preamble, CHECKSUM_AT);
   return [preamble, header, ...arrays];
 }
@@ -61,9 +60,8 @@ export function decodeCheckpoint(pieces: readonly Uint8Array[]): State {
     const message = `the checkpoint has format ${version}, and this release reads up to ${CHECKPOINT_VERSION}; upgrade the worker`;
     throw new MaxcoverError("newer-format", message);
   }
-  const headerBytes = preamble.readUInt32LE(HEADER_BYTES_AT);
-  const isWhole = headerBytes <= reader.remaining && reader.checksumOfRest().equals(preamble.subarray(CHECKSUM_AT));
-  if (!isWhole) throw damaged("its checksum does not match");
+  if (!reader.checksumOfRest().equals(preamble.subarray(CHECKSUM_AT))) throw damaged("its checksum does not match");
+  const headerBytes = reader.fill(Buffer.alloc(4)).readUInt32LE();
   return JSON.parse(reader.fill(Buffer.alloc(headerBytes)).toString(), (_, value) => {
     if (typeof value?.$array !== "string") return value;
     const array = new ARRAY_TYPES[value.$array as ArrayTypeName](value.length as number);
