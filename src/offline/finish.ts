@@ -5,9 +5,11 @@ import { betterOfGreedyAndLargest, improve } from "./improve.js";
 import type { Instance } from "./instance.js";
 import type { Rules } from "./rules.js";
 
-/** Limits on index entries visited: a few tenths of a second each. */
-const CERTIFICATE_WORK = 2e8;
-const SEARCH_WORK = 1e8;
+/** Limits on index entries visited: about half a second each. */
+const CERTIFICATE_WORK = 1.2e8;
+const SEARCH_WORK = 8e7;
+/** Past this many classes each visit misses the processor's cache, so the limits shrink in proportion. */
+const CACHED_CLASSES = 50_000;
 /** Enough for the certificate's starting prices alone. */
 const STARTING_PRICES_ONLY = 0;
 
@@ -40,8 +42,15 @@ export function rulesOf(store: SetStore, sets: Int32Array, room: Float64Array): 
 export function finish({ instance, rules, start, boundRoom, leftOut, seed }: FinishRequest): Finished {
   const known = betterOfGreedyAndLargest(instance, rules, start);
   const boundRules = { ...rules, room: boundRoom };
-  const { bound, promise } = certify({ instance, rules: boundRules, leftOut, known, workLimit: CERTIFICATE_WORK });
-  return { ...improve({ instance, rules, start: known, bound, promise, seed, workLimit: SEARCH_WORK }), bound };
+  const pace = Math.min(1, CACHED_CLASSES / (instance.classCount + 1));
+  const { bound, promise } = certify({
+    instance,
+    rules: boundRules,
+    leftOut,
+    known,
+    workLimit: pace * CERTIFICATE_WORK,
+  });
+  return { ...improve({ instance, rules, start: known, bound, promise, seed, workLimit: pace * SEARCH_WORK }), bound };
 }
 
 /** A looser bound than that of `finish`, in a few passes over the instance. */

@@ -39,6 +39,7 @@ export function improve({ instance, rules, start, bound, promise, seed, workLimi
   for (let round = 0; round < CORE_BASE_SETS.length && best.value < bound; round++) {
     const size = CORE_BASE_SETS[round] + CORE_SETS_PER_PICK[round] * best.sets.length;
     const core = coreOf(instance, rules, promise, best.sets, size, workLimit * CORE_SHARE_OF_WORK);
+    if (core.length <= best.sets.length) continue;
     const chosen = new Set(best.sets);
     const found = swapSearch({
       instance: restrict(instance, core),
@@ -48,12 +49,12 @@ export function improve({ instance, rules, start, bound, promise, seed, workLimi
       seed: seed + round,
       workLimit: workLimit / CORE_BASE_SETS.length,
     });
-    const ranked = rank(
-      instance,
-      rules,
-      found.map((at) => core[at]),
-    );
-    if (ranked.value > best.value) best = ranked;
+    if (found.value > best.value)
+      best = rank(
+        instance,
+        rules,
+        found.sets.map((at) => core[at]),
+      );
   }
   return best;
 }

@@ -24,7 +24,10 @@ export interface SearchRequest {
 }
 
 /** Tabu search over swaps of one set for another. Returns the best choice seen, which is never worse than `start`. */
-export function swapSearch({ instance, rules, start, bound, seed, workLimit }: SearchRequest): number[] {
+export function swapSearch({ instance, rules, start, bound, seed, workLimit }: SearchRequest): {
+  sets: number[];
+  value: number;
+} {
   const selection = new Selection(instance, rules);
   selection.moveTo(start);
   const moves = new Moves(selection, new Random(seed));
@@ -40,7 +43,7 @@ export function swapSearch({ instance, rules, start, bound, seed, workLimit }: S
     best = [...selection.chosen];
     bestValue = selection.value;
   }
-  return best;
+  return { sets: best, value: bestValue };
 }
 
 class Moves {

@@ -146,9 +146,8 @@ export class SetStore {
     return sets;
   }
 
-  /** Every set by id, shorter ids first: an order that owes nothing to arrival, and in which line numbers ascend. */
-  setsById(): Int32Array {
-    const sets = this.sets();
+  /** The sets by id, shorter ids first: an order that owes nothing to arrival, and in which line numbers ascend. */
+  sortedById(sets: Int32Array = this.sets()): Int32Array {
     const isSorted = sets.every((set, at) => at === 0 || this.compareIds(sets[at - 1], set) < 0);
     return isSorted ? sets : sets.sort((a, b) => this.compareIds(a, b));
   }

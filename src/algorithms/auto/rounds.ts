@@ -3,14 +3,13 @@ import { MaxcoverError } from "../../model/errors.js";
 import { GB } from "../../model/limits.js";
 import type { Solution } from "../../model/result.js";
 import { quoted } from "../../model/text.js";
-import { type FinishRequest, finish, quickBound, rulesOf } from "../../offline/finish.js";
-import { greedy, type Ranking } from "../../offline/greedy.js";
-import type { Instance } from "../../offline/instance.js";
-import { reduce } from "../../offline/reduce.js";
+import { type FinishRequest, finish, quickBound } from "../../offline/finish.js";
+import type { Ranking } from "../../offline/greedy.js";
 import { FingerprintTable, type FingerprintTableState } from "../../sketches/fingerprint-table.js";
 import { cutOf, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
 import { type Picked, roomAfter } from "../shared/constraint.js";
 import { checkIncludedFit } from "../shared/included.js";
+import { rankShortlist } from "../shared/rank-shortlist.js";
 import { SHORTLIST_SLACK, type Shortlist, type ShortlistPlan } from "../shared/shortlist.js";
 import type { SolverContext } from "../solver.js";
 import { commitmentOf } from "./commitment.js";
@@ -20,7 +19,6 @@ import { newTally, solutionOf, type Tally, totalGain } from "./tally.js";
 const COVER_SHARE = 0.25;
 const SHORTLIST_SHARE = 0.45;
 const MAX_SHORTLIST_BYTES = 3 * GB;
-const SHRINK_FACTOR = 0.7;
 const PASSES_PER_INVERSE_EPSILON = 3;
 const NO_CEILING = Number.MAX_VALUE / 2;
 
@@ -156,23 +154,15 @@ export class Rounds {
 
   private requestFor({ shortlist, crowdedOut }: Gathered): { sets: Int32Array; request: FinishRequest } {
     const { constraint, include, seed } = this.context.problem;
-    const limitBytes = (1 - SHORTLIST_SHARE) * this.memoryBytes - this.cover.slots.byteLength;
-    let sets: Int32Array;
-    let instance: Instance | null;
-    for (;;) {
-      sets = shortlist.store.setsById();
-      instance = reduce(shortlist.store, sets, Math.max(0, limitBytes));
-      if (instance !== null) break;
-      shortlist.settle(SHRINK_FACTOR * shortlist.store.bytes);
-    }
-    const rules = rulesOf(shortlist.store, sets, this.room);
-    const leftOut = shortlist.leftOut.map((density, group) => Math.max(density, crowdedOut[group]));
+    const limitBytes = Math.max(0, (1 - SHORTLIST_SHARE) * this.memoryBytes - this.cover.slots.byteLength);
+    const { sets, ...ranked } = rankShortlist(shortlist, this.room, limitBytes);
+    const leftOut = ranked.leftOut.map((density, group) => Math.max(density, crowdedOut[group]));
     const boundRoom = roomAfter(constraint, this.tally.picks.slice(0, include.length));
-    return { sets, request: { instance, rules, start: greedy(instance, rules), boundRoom, leftOut, seed } };
+    return { sets, request: { ...ranked, boundRoom, leftOut, seed } };
   }
 
   private finishOn(
-    { shortlist, census }: Gathered,
+    { shortlist, crowdedOut, census }: Gathered,
     sets: Int32Array,
     request: FinishRequest,
     isCutShort: boolean,
@@ -183,7 +173,7 @@ export class Rounds {
     if (tally.cut === KEEP_ALL) this.noteBound(finished.bound);
     this.record(shortlist, sets, finished, finished.sets.length);
 
-    const sawEverySet = tally.passes === 1 && request.leftOut.every((density) => density === 0);
+    const sawEverySet = tally.passes === 1 && [...shortlist.leftOut, ...crowdedOut].every((density) => density === 0);
     if (problem.constraint.kind === "budget" && !sawEverySet) this.weighLargest(census.largest);
     const warnings: string[] = [];
     if (shortlist.conflict !== null) warnings.push(conflictWarning(shortlist.conflict));

@@ -1,0 +1,59 @@
+import { MB } from "../../model/limits.js";
+import { rulesOf } from "../../offline/finish.js";
+import { greedy, type Ranking } from "../../offline/greedy.js";
+import type { Instance } from "../../offline/instance.js";
+import { reduce } from "../../offline/reduce.js";
+import type { Rules } from "../../offline/rules.js";
+import { selectBest } from "../../sketches/select.js";
+import type { SetStore } from "../../sketches/set-store.js";
+import type { Shortlist } from "./shortlist.js";
+
+const SHRINK_FACTOR = 0.7;
+/** A shortlist this large is first tried by its head alone: the sets of at least `HEAD_SHARE` of the k-th's size. */
+const LARGE_SHORTLIST_BYTES = 24 * MB;
+const HEAD_SHARE = 0.6;
+
+export interface RankedShortlist {
+  /** The stored set behind each set of the instance. */
+  readonly sets: Int32Array;
+  readonly instance: Instance;
+  readonly rules: Rules;
+  /** Greedy's answer on the whole shortlist. */
+  readonly start: Ranking;
+  /** For each group, the most gain per cost of any set that the instance does not hold. */
+  readonly leftOut: Float64Array;
+}
+
+/** Runs greedy on a settled shortlist, and shortens the list if solving it would take more than `limitBytes`. */
+export function rankShortlist(shortlist: Shortlist, room: Float64Array, limitBytes: number): RankedShortlist {
+  const { store, leftOut } = shortlist;
+  const rankOnly = (sets: Int32Array): Omit<RankedShortlist, "leftOut"> | null => {
+    const instance = reduce(store, sets, limitBytes);
+    const rules = rulesOf(store, sets, room);
+    return instance && { sets, instance, rules, start: greedy(instance, rules) };
+  };
+  const head = headOf(store, room);
+  const tried = head && rankOnly(head.sets);
+  if (tried && tried.start.sets.length === room[0] && tried.start.gains.every((gain) => gain > head.largestOther)) {
+    return { ...tried, leftOut: Float64Array.of(Math.max(leftOut[0], head.largestOther)) };
+  }
+  for (;;) {
+    const ranked = rankOnly(store.sortedById());
+    if (ranked !== null) return { ...ranked, leftOut };
+    shortlist.settle(SHRINK_FACTOR * store.bytes);
+  }
+}
+
+/** Where sizes fall steeply, greedy never reaches most of a shortlist. Null if that is not worth a try. */
+function headOf(store: SetStore, room: Float64Array): { sets: Int32Array; largestOther: number } | null {
+  if (store.bytes < LARGE_SHORTLIST_BYTES || room.length > 1) return null;
+  const all = store.sets();
+  if (all.some((set) => store.costOf(set) !== 1)) return null;
+  const isLarger = (a: number, b: number): boolean => (store.countOf(a) - store.countOf(b) || b - a) > 0;
+  const next = selectBest(all, all.length, room[0], isLarger, () => 1);
+  if (next === all.length) return null;
+  const largestOther = Math.floor(HEAD_SHARE * store.countOf(all[next]));
+  const sets = store.sortedById(all.filter((set) => store.countOf(set) > largestOther));
+  const bytes = sets.reduce((sum, set) => sum + store.bytesOf(set), 0);
+  return bytes < store.bytes / 2 ? { sets, largestOther } : null;
+}
