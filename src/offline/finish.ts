@@ -1,3 +1,4 @@
+import type { FinishName } from "../model/problem.js";
 import type { SetStore } from "../sketches/set-store.js";
 import { certify } from "./certificate.js";
 import type { Ranking } from "./greedy.js";
@@ -28,6 +29,16 @@ export interface FinishRequest {
 export interface Finished extends Ranking {
   /** No choice within `boundRoom`, of held and left-out sets together, covers more. */
   readonly bound: number;
+  /** The answer is proved to reach this share of the optimum over the held sets, within the room of the rules. */
+  readonly provedRatio: number;
+  readonly warnings: string[];
+}
+
+export interface Effort {
+  readonly method: FinishName;
+  /** The memory that `lp` and `exact` may take beside the instance. */
+  readonly limitBytes: number;
+  readonly signal?: AbortSignal;
 }
 
 export function rulesOf(store: SetStore, sets: Int32Array, room: Float64Array): Rules {
@@ -39,7 +50,8 @@ export function rulesOf(store: SetStore, sets: Int32Array, room: Float64Array): 
 }
 
 /** Improves greedy's answer by swap search, and bounds the optimum. */
-export function finish({ instance, rules, start, boundRoom, leftOut, seed }: FinishRequest): Finished {
+export async function finish(request: FinishRequest, _effort: Effort): Promise<Finished> {
+  const { instance, rules, start, boundRoom, leftOut, seed } = request;
   const known = betterOfGreedyAndLargest(instance, rules, start);
   const boundRules = { ...rules, room: boundRoom };
   const pace = Math.min(1, CACHED_CLASSES / (instance.classCount + 1));
@@ -50,7 +62,8 @@ export function finish({ instance, rules, start, boundRoom, leftOut, seed }: Fin
     known,
     workLimit: pace * CERTIFICATE_WORK,
   });
-  return { ...improve({ instance, rules, start: known, bound, promise, seed, workLimit: pace * SEARCH_WORK }), bound };
+  const best = improve({ instance, rules, start: known, bound, promise, seed, workLimit: pace * SEARCH_WORK });
+  return { ...best, bound, provedRatio: best.value >= bound ? 1 : best.value / bound, warnings: [] };
 }
 
 /** A looser bound than that of `finish`, in a few passes over the instance. */

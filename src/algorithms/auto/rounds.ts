@@ -79,7 +79,7 @@ export class Rounds {
   }
 
   /** Ends a pass. Gives the solution, or null if another pass is needed. */
-  conclude(gathered: Gathered): Solution | null {
+  async conclude(gathered: Gathered, signal?: AbortSignal): Promise<Solution | null> {
     const { tally } = this;
     const { problem, replayable } = this.context;
     const { shortlist } = gathered;
@@ -100,7 +100,7 @@ export class Rounds {
       mustFinish,
     });
     tally.regret += regret / rateOf(tally.cut);
-    if (isFinal) return this.finishOn(gathered, sets, request, mustFinish && regret > 0);
+    if (isFinal) return this.finishOn(gathered, sets, request, mustFinish && regret > 0, signal);
 
     if (tally.cut === KEEP_ALL) this.noteBound(quickBound(request));
     const picked = request.start.sets.slice(0, count).map((at) => sets[at]);
@@ -161,21 +161,23 @@ export class Rounds {
     return { sets, request: { ...ranked, boundRoom, leftOut, seed } };
   }
 
-  private finishOn(
+  private async finishOn(
     { shortlist, crowdedOut, census }: Gathered,
     sets: Int32Array,
     request: FinishRequest,
     isCutShort: boolean,
-  ): Solution {
+    signal: AbortSignal | undefined,
+  ): Promise<Solution> {
     const { tally } = this;
     const { problem, replayable } = this.context;
-    const finished = finish(request);
+    const limitBytes = (1 - SHORTLIST_SHARE - COVER_SHARE) * this.memoryBytes;
+    const finished = await finish(request, { method: problem.finish ?? "greedy", limitBytes, signal });
     if (tally.cut === KEEP_ALL) this.noteBound(finished.bound);
     this.record(shortlist, sets, finished, finished.sets.length);
 
     const sawEverySet = tally.passes === 1 && [...shortlist.leftOut, ...crowdedOut].every((density) => density === 0);
     if (problem.constraint.kind === "budget" && !sawEverySet) this.weighLargest(census.largest);
-    const warnings: string[] = [];
+    const { warnings } = finished;
     if (shortlist.conflict !== null) warnings.push(conflictWarning(shortlist.conflict));
     if (isCutShort) {
       const cause = replayable ? `it stopped after ${tally.passes} passes` : "the input can be read only once";

@@ -59,7 +59,7 @@ export class WholeSetsAuto implements Solver {
   async endPass(): Promise<Solution | null> {
     const { rounds, shortlist, crowdedOut, leastCost, census } = this;
     for (const id of this.pending) if (!this.includedSeen.has(id)) throw missingIncluded(id);
-    const solution = rounds.conclude({ shortlist, crowdedOut, leastCost, census });
+    const solution = await rounds.conclude({ shortlist, crowdedOut, leastCost, census });
     if (solution !== null) return solution;
     shortlist.restart(rounds.planShortlist(shortlist.leftOut.reduce((most, density) => Math.max(most, density))));
     crowdedOut.fill(0);
