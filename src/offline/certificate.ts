@@ -27,6 +27,8 @@ export interface Certificate {
   readonly bound: number;
   /** Each set's priced gain per cost. The sets of good answers tend to come near the top. */
   readonly promise: Float64Array;
+  /** For each set, a bound on the feasible choices that hold it; 0 if it does not fit. */
+  readonly boundWith: Float64Array;
 }
 
 export interface CertificateRequest {
@@ -38,9 +40,11 @@ export interface CertificateRequest {
   readonly known: Ranking;
   /** The most index entries to visit. */
   readonly workLimit: number;
+  /** Prices to try first, one for each class. */
+  readonly hint?: Float64Array;
 }
 
-export function certify({ instance, rules, leftOut, known, workLimit }: CertificateRequest): Certificate {
+export function certify({ instance, rules, leftOut, known, workLimit, hint }: CertificateRequest): Certificate {
   const dual = new Dual(instance, rules, leftOut);
   const best = new Uint16Array(instance.classCount);
   const trial = new Uint16Array(instance.classCount);
@@ -54,7 +58,9 @@ export function certify({ instance, rules, leftOut, known, workLimit }: Certific
     return true;
   };
 
-  for (const setPrices of startingPrices(instance, known)) {
+  const starts = startingPrices(instance, known);
+  if (hint) starts.push((prices) => prices.set(hint.map((price) => Math.round(PRICE_SCALE * Math.min(1, price)))));
+  for (const setPrices of starts) {
     setPrices(trial);
     if (tryPrices()) dual.blendSlopeInto(direction, 0);
   }
@@ -68,7 +74,7 @@ export function certify({ instance, rules, leftOut, known, workLimit }: Certific
     } else if (++misses % MISSES_PER_SHRINK === 0) stride *= 0.66;
     dual.blendSlopeInto(direction, DIRECTION_MEMORY);
   }
-  return { bound: floorOf(bound), promise: dual.densitiesAt(best) };
+  return { bound: floorOf(bound), ...dual.appraiseSets(best) };
 }
 
 /** Coverage is whole, so a bound may be rounded down, once rounding in the knapsack is allowed for. */
@@ -167,9 +173,16 @@ class Dual {
     }
   }
 
-  densitiesAt(prices: Uint16Array): Float64Array {
-    this.setPrices(prices);
-    return this.density.map((_, set) => this.pricedDensityOf(set));
+  /** Forcing a set into its knapsack displaces as much room, which was worth at least the marginal density. */
+  appraiseSets(prices: Uint16Array): Omit<Certificate, "bound"> {
+    const { groupOf, costOf, room } = this.rules;
+    const bound = this.evaluate(prices);
+    const promise = this.density.map((_, set) => this.pricedDensityOf(set));
+    const boundWith = promise.map((density, set) => {
+      if (costOf[set] > room[groupOf[set]]) return 0;
+      return floorOf(bound - costOf[set] * Math.max(0, this.margin[groupOf[set]] - density));
+    });
+    return { promise, boundWith };
   }
 
   /** Returns Σ (1 − y). */

@@ -4,13 +4,11 @@ import { certify } from "./certificate.js";
 import type { Ranking } from "./greedy.js";
 import { betterOfGreedyAndLargest, improve } from "./improve.js";
 import type { Instance } from "./instance.js";
+import { CERTIFICATE_WORK, paceOf, SEARCH_WORK } from "./pace.js";
 import type { Rules } from "./rules.js";
 
-/** Limits on index entries visited: about half a second each. */
-const CERTIFICATE_WORK = 1.2e8;
-const SEARCH_WORK = 8e7;
-/** Past this many classes each visit misses the processor's cache, so the limits shrink in proportion. */
-const CACHED_CLASSES = 50_000;
+/** The clock only backs up the limits on work: HiGHS does not count in all its phases. */
+const HIGHS_TIMEOUT_MS = 30_000;
 /** Enough for the certificate's starting prices alone. */
 const STARTING_PRICES_ONLY = 0;
 
@@ -49,21 +47,36 @@ export function rulesOf(store: SetStore, sets: Int32Array, room: Float64Array): 
   };
 }
 
-/** Improves greedy's answer by swap search, and bounds the optimum. */
-export async function finish(request: FinishRequest, _effort: Effort): Promise<Finished> {
+/** Improves greedy's answer by swap search, then by HiGHS if the method asks for it, and bounds the optimum. */
+export async function finish(request: FinishRequest, { method, limitBytes, signal }: Effort): Promise<Finished> {
   const { instance, rules, start, boundRoom, leftOut, seed } = request;
   const known = betterOfGreedyAndLargest(instance, rules, start);
-  const boundRules = { ...rules, room: boundRoom };
-  const pace = Math.min(1, CACHED_CLASSES / (instance.classCount + 1));
-  const { bound, promise } = certify({
-    instance,
-    rules: boundRules,
-    leftOut,
-    known,
-    workLimit: pace * CERTIFICATE_WORK,
-  });
+  const pace = paceOf(instance);
+  const asked = { instance, known, workLimit: pace * CERTIFICATE_WORK };
+  const overall = certify({ ...asked, rules: { ...rules, room: boundRoom }, leftOut });
+  const { bound, promise } = overall;
   const best = improve({ instance, rules, start: known, bound, promise, seed, workLimit: pace * SEARCH_WORK });
-  return { ...best, bound, provedRatio: best.value >= bound ? 1 : best.value / bound, warnings: [] };
+  if (method === "greedy" || best.value >= bound) {
+    return { ...best, bound, provedRatio: shareOf(best.value, bound), warnings: [] };
+  }
+
+  const holdsAll = leftOut.every((density, group) => density === 0 && boundRoom[group] === rules.room[group]);
+  const certificate = holdsAll ? overall : certify({ ...asked, rules, known: best, leftOut: leftOut.map(() => 0) });
+  const { optimize } = await import("./optimize.js");
+  const limits = { limitBytes, signal, deadlineMs: performance.now() + HIGHS_TIMEOUT_MS };
+  const held = await optimize({ instance, rules, best, certificate }, method, seed, limits);
+  const provedRatio = shareOf(held.best.value, Math.min(bound, held.bound));
+  const warnings = held.stop === null || provedRatio === 1 ? [] : [stopWarning(method, held.stop, provedRatio)];
+  return { ...held.best, bound: holdsAll ? held.bound : bound, provedRatio, warnings };
+}
+
+function shareOf(value: number, bound: number): number {
+  return value >= bound ? 1 : value / bound;
+}
+
+function stopWarning(method: FinishName, stop: string, provedRatio: number): string {
+  const percent = Math.floor(1000 * provedRatio) / 10;
+  return `The ${method} finish ${stop}. Its picks are proved to reach ${percent}% of the best choice among the sets in memory.`;
 }
 
 /** A looser bound than that of `finish`, in a few passes over the instance. */

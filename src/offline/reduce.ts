@@ -7,7 +7,7 @@ const MAX_SLICE_BITS = 10;
 /** Every slice visits every set, so small sets get fewer slices; but never so few that one slice is a burden. */
 const ALWAYS_AFFORDABLE_SLICE_BITS = 5;
 
-/** The weight of an element; 1 unless the sets are an uneven sample. */
+/** The weight of an element: 0 to leave it out, and above 1 where the sets are an uneven sample. */
 export type ElementWeight = (high: number, low: number) => number;
 
 /**
@@ -125,6 +125,7 @@ class SliceMatcher {
     const { lanes, lastOccurrence, previous, setOf, members } = this;
     for (let element = 0; element < this.elementCount; element++) {
       const weight = weightOf === undefined ? 1 : weightOf(lanes[2 * element], lanes[2 * element + 1]);
+      if (weight === 0) continue;
       let occurrence = lastOccurrence[element];
       if (previous[occurrence] < 0) {
         builder.addOwn(setOf[occurrence], weight);

@@ -1,25 +1,20 @@
 import { formatBytes } from "../../model/bytes.js";
 import { MaxcoverError } from "../../model/errors.js";
-import { GB } from "../../model/limits.js";
 import type { Solution } from "../../model/result.js";
 import { quoted } from "../../model/text.js";
 import { type FinishRequest, finish, quickBound } from "../../offline/finish.js";
 import type { Ranking } from "../../offline/greedy.js";
 import { FingerprintTable, type FingerprintTableState } from "../../sketches/fingerprint-table.js";
 import { cutOf, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
-import { type Picked, roomAfter } from "../shared/constraint.js";
+import { type Picked, roomAfter, sumOf } from "../shared/constraint.js";
 import { checkIncludedFit } from "../shared/included.js";
 import { rankShortlist } from "../shared/rank-shortlist.js";
-import { SHORTLIST_SLACK, type Shortlist, type ShortlistPlan } from "../shared/shortlist.js";
+import type { Shortlist, ShortlistPlan } from "../shared/shortlist.js";
 import type { SolverContext } from "../solver.js";
+import { COVER_SHARE, mostPasses, SHORTLIST_SHARE, shortlistBytes } from "./allowances.js";
 import { commitmentOf } from "./commitment.js";
 import { newTally, solutionOf, type Tally, totalGain } from "./tally.js";
 
-/** The shares of the memory limit: the cover, the shortlist with its slack, and the rest for the finish. */
-const COVER_SHARE = 0.25;
-const SHORTLIST_SHARE = 0.45;
-const MAX_SHORTLIST_BYTES = 3 * GB;
-const PASSES_PER_INVERSE_EPSILON = 3;
 const NO_CEILING = Number.MAX_VALUE / 2;
 
 /** What the first pass learns of the whole input. */
@@ -72,7 +67,7 @@ export class Rounds {
   planShortlist(rival: number): ShortlistPlan {
     const { epsilon } = this.context.problem;
     const { isSlow, passes } = this.tally;
-    const budgetBytes = Math.min(MAX_SHORTLIST_BYTES, (SHORTLIST_SHARE * this.memoryBytes) / SHORTLIST_SLACK);
+    const budgetBytes = shortlistBytes(this.memoryBytes);
     // Near copies can fill one shortlist after another. A random sample of all good sets holds few of each.
     const ceiling = isSlow && rival > 0 ? rival * (passes * epsilon < 1 ? 1 - epsilon : 1 / 2) : NO_CEILING;
     return { budgetBytes, ceiling, salt: this.context.problem.seed + passes };
@@ -89,7 +84,7 @@ export class Rounds {
     if (this.pending.size > 0 && !this.takeIncluded(gathered)) return null;
 
     const { sets, request } = this.requestFor(gathered);
-    const mustFinish = !replayable || tally.passes >= PASSES_PER_INVERSE_EPSILON / problem.epsilon;
+    const mustFinish = !replayable || tally.passes >= mostPasses(problem.epsilon);
     const { count, isFinal, regret } = commitmentOf({
       ranking: request.start,
       rules: request.rules,
@@ -171,7 +166,8 @@ export class Rounds {
     const { tally } = this;
     const { problem, replayable } = this.context;
     const limitBytes = (1 - SHORTLIST_SHARE - COVER_SHARE) * this.memoryBytes;
-    const finished = await finish(request, { method: problem.finish ?? "greedy", limitBytes, signal });
+    const method = problem.finish ?? "greedy";
+    const finished = await finish(request, { method, limitBytes, signal });
     if (tally.cut === KEEP_ALL) this.noteBound(finished.bound);
     this.record(shortlist, sets, finished, finished.sets.length);
 
@@ -183,7 +179,8 @@ export class Rounds {
       const cause = replayable ? `it stopped after ${tally.passes} passes` : "the input can be read only once";
       warnings.push(`The sets did not all fit in memory, and ${cause}. More memory may give a better answer.`);
     }
-    return solutionOf(tally, problem, census.sets, warnings);
+    const solution = solutionOf(tally, problem, census.sets, warnings);
+    return method === "greedy" ? solution : withCertifiedGuarantee(solution);
   }
 
   /** Greedy's promise under a budget needs the largest set as a rival, whose gain beside included sets is unknown. */
@@ -225,8 +222,14 @@ export class Rounds {
   }
 }
 
-function sumOf(values: Float64Array): number {
-  return values.reduce((sum, value) => sum + value, 0);
+/** `lp` and `exact` promise what they prove, where that is more than greedy's ratio. */
+function withCertifiedGuarantee(solution: Solution): Solution {
+  const { coverage, upperBound, guarantee } = solution;
+  if (guarantee === null || upperBound === null || !coverage.exact) return solution;
+  const certified = upperBound > 0 ? Math.floor((1000 * coverage.value) / upperBound) / 1000 : 1;
+  return certified > guarantee.ratio
+    ? { ...solution, guarantee: { ratio: certified, failureProbability: 0 } }
+    : solution;
 }
 
 export function conflictWarning(id: string): string {

@@ -56,10 +56,10 @@ export class WholeSetsAuto implements Solver {
     } else if (tally.cut === KEEP_ALL) this.noteCrowdedOut(event, terms);
   }
 
-  async endPass(): Promise<Solution | null> {
+  async endPass(signal?: AbortSignal): Promise<Solution | null> {
     const { rounds, shortlist, crowdedOut, leastCost, census } = this;
     for (const id of this.pending) if (!this.includedSeen.has(id)) throw missingIncluded(id);
-    const solution = await rounds.conclude({ shortlist, crowdedOut, leastCost, census });
+    const solution = await rounds.conclude({ shortlist, crowdedOut, leastCost, census }, signal);
     if (solution !== null) return solution;
     shortlist.restart(rounds.planShortlist(shortlist.leftOut.reduce((most, density) => Math.max(most, density))));
     crowdedOut.fill(0);

@@ -1,0 +1,49 @@
+import { createRequire } from "node:module";
+import { Worker } from "node:worker_threads";
+import { type HighsOutcome, type HighsReply, type HighsTask, highsThread } from "./highs-thread.js";
+
+export interface HighsLimits {
+  readonly limitBytes: number;
+  /** When the thread is ended, on the clock of `performance.now()`. */
+  readonly deadlineMs: number;
+  readonly signal?: AbortSignal;
+}
+
+/** Why a finish stopped short, as the rest of a sentence that starts with its name. */
+export const STOPS = {
+  work: "reached its limit of work",
+  memory: "needs more memory than the limit leaves it",
+  clock: "ran out of time, so a faster or less busy machine may give another answer",
+} as const;
+
+/** Runs HiGHS in a thread, which is gone when this settles. Gives the reason if there is no outcome. */
+export async function runHighs(
+  task: Omit<HighsTask, "limitBytes">,
+  { limitBytes, deadlineMs, signal }: HighsLimits,
+): Promise<HighsOutcome | string> {
+  signal?.throwIfAborted();
+  const waitMs = deadlineMs - performance.now();
+  if (waitMs <= 0) return STOPS.clock;
+  const thread = new Worker(`(${highsThread})(require)`, {
+    eval: true,
+    // The parent's flags could turn the script into a module, which has no `require`.
+    execArgv: [],
+    workerData: { task: { ...task, limitBytes }, highsPath: createRequire(import.meta.url).resolve("highs") },
+  });
+  let timer: NodeJS.Timeout | undefined;
+  let abort = (): void => {};
+  try {
+    return await new Promise<HighsOutcome | string>((resolve, reject) => {
+      timer = setTimeout(() => resolve(STOPS.clock), waitMs);
+      abort = (): void => reject(signal?.reason);
+      signal?.addEventListener("abort", abort);
+      thread.on("message", (reply: HighsReply) => resolve("outcome" in reply ? reply.outcome : STOPS.memory));
+      thread.on("error", (error) => resolve(`failed in HiGHS (${error.message})`));
+      thread.on("exit", (code) => resolve(`failed in HiGHS (exit code ${code})`));
+    });
+  } finally {
+    clearTimeout(timer);
+    signal?.removeEventListener("abort", abort);
+    await thread.terminate();
+  }
+}

@@ -1,0 +1,61 @@
+import type { ModelData } from "highs";
+import type { Instance } from "./instance.js";
+import type { Rules } from "./rules.js";
+import { Selection } from "./selection.js";
+
+/*
+ * Maximise Σ own(S)·x(S) + Σ weight(c)·z(c), where z(c) ≤ Σ x(S) over the sets of class c, each group's sets fit its
+ * room, and all variables lie in [0, 1]. Columns are the sets, then the classes; rows the classes, then the groups.
+ */
+
+/** HiGHS has absolute tolerances, so a room outside 1 to this is scaled to this. */
+const LARGEST_PLAIN_ROOM = 1e6;
+
+/** Every set must fit its group's room. */
+export function linearModel(instance: Instance, { groupOf, costOf, room }: Rules): ModelData {
+  const { setCount, classCount, setStart, setClasses } = instance;
+  const numCols = setCount + classCount;
+  const numRows = classCount + room.length;
+  const units = room.map((part) =>
+    part > LARGEST_PLAIN_ROOM || (part > 0 && part < 1) ? part / LARGEST_PLAIN_ROOM : 1,
+  );
+  const starts = new Int32Array(numCols + 1);
+  const indices = new Int32Array(setStart[setCount] + numCols);
+  const values = new Float64Array(indices.length).fill(-1);
+  let end = 0;
+  const endColumn = (column: number, row: number, value: number): void => {
+    indices[end] = row;
+    values[end] = value;
+    starts[column + 1] = ++end;
+  };
+  for (let set = 0; set < setCount; set++) {
+    for (let at = setStart[set]; at < setStart[set + 1]; at++) indices[end++] = setClasses[at];
+    endColumn(set, classCount + groupOf[set], costOf[set] / units[groupOf[set]]);
+  }
+  for (let cls = 0; cls < classCount; cls++) endColumn(setCount + cls, cls, 1);
+
+  const colCost = new Float64Array(numCols);
+  colCost.set(instance.ownWeight);
+  colCost.set(instance.classWeight.subarray(0, classCount), setCount);
+  const rowUpper = new Float64Array(numRows);
+  room.forEach((part, group) => {
+    rowUpper[classCount + group] = Math.max(0, part) / units[group];
+  });
+  return {
+    numCols,
+    numRows,
+    colCost,
+    colLower: new Float64Array(numCols),
+    colUpper: new Float64Array(numCols).fill(1),
+    rowLower: new Float64Array(numRows).fill(Number.NEGATIVE_INFINITY),
+    rowUpper,
+    matrix: { format: "csc", numRows, numCols, starts, indices, values },
+  };
+}
+
+/** The values of the columns when `sets` are chosen. */
+export function columnsOf(instance: Instance, rules: Rules, sets: readonly number[]): Float64Array {
+  const selection = new Selection(instance, rules);
+  selection.moveTo(sets);
+  return Float64Array.from([...selection.isChosen, ...selection.depth], (count) => Math.min(1, count));
+}

@@ -1,0 +1,83 @@
+import type { Ranking } from "./greedy.js";
+import { rank } from "./improve.js";
+import { type Instance, restrict } from "./instance.js";
+import type { Rules } from "./rules.js";
+
+/*
+ * Pipage rounding (Ageev and Sviridenko). If each set were taken at random with its share, the expected coverage would
+ * be at least 1 − (1 − 1/d)^d of the relaxation's value, where no element lies in more than d sets. That expectation is
+ * convex as room moves from one set to another, so moving all that can be moved, one way or the other, loses nothing.
+ */
+
+/** Shares this close to 0 or 1 are a solver's rounding noise. */
+const NOISE = 1e-9;
+
+/**
+ * Rounds feasible shares of the sets to a feasible choice. Under a budget one set may stay fractional; it is tried
+ * last and first, and the better of the two keeps at least half of the expectation.
+ */
+export function roundByPipage(instance: Instance, rules: Rules, allShares: Float64Array): Ranking {
+  const support = Int32Array.from(instance.ownWeight.keys()).filter((set) => allShares[set] > NOISE);
+  const costOf = Float64Array.from(support, (set) => rules.costOf[set]);
+  const shares = costOf.map((cost, at) => (cost === 0 ? 1 : snapped(allShares[support[at]])));
+  const supported = restrict(instance, support);
+  const isFractional = (at: number): boolean => shares[at] > 0 && shares[at] < 1;
+  /** The one fractional set that each group has left so far. */
+  const open = new Map<number, number>();
+  support.forEach((set, at) => {
+    if (!isFractional(at)) return;
+    const other = open.get(rules.groupOf[set]);
+    if (other !== undefined && isFractional(other)) pipe(supported, costOf, shares, other, at);
+    if (isFractional(at)) open.set(rules.groupOf[set], at);
+  });
+  const whole = [...support.filter((_, at) => shares[at] === 1)];
+  const partial = [...support.filter((_, at) => isFractional(at))];
+  const last = rankFitting(instance, rules, [...whole, ...partial]);
+  const first = rankFitting(instance, rules, [...partial, ...whole]);
+  return first.value > last.value ? first : last;
+}
+
+/** Ranks those of `sets` that fit, taken in order. A solver's tolerance may have let in one too many. */
+export function rankFitting(instance: Instance, rules: Rules, sets: readonly number[]): Ranking {
+  const room = rules.room.slice();
+  const fitting = sets.filter((set) => {
+    if (rules.costOf[set] > room[rules.groupOf[set]]) return false;
+    room[rules.groupOf[set]] -= rules.costOf[set];
+    return true;
+  });
+  return rank(instance, rules, fitting);
+}
+
+function snapped(share: number): number {
+  if (share < NOISE) return 0;
+  return share > 1 - NOISE ? 1 : share;
+}
+
+/** Moves room between two fractional sets, in the better direction, until one of them is whole or gone. */
+function pipe(instance: Instance, costOf: Float64Array, shares: Float64Array, a: number, b: number): void {
+  const spent = shares[a] * costOf[a] + shares[b] * costOf[b];
+  /** Returns what the two sets then add to all others. */
+  const favour = (winner: number, loser: number): number => {
+    shares[winner] = snapped(spent / costOf[winner]);
+    shares[loser] = 0;
+    const gain = shares[winner] * expectedGain(instance, shares, winner);
+    shares[loser] = snapped((spent - costOf[winner]) / costOf[loser]);
+    return gain + shares[loser] * expectedGain(instance, shares, loser);
+  };
+  if (favour(a, b) >= favour(b, a)) favour(a, b);
+}
+
+/** What a set adds, on average, to the others taken at random with their shares. */
+function expectedGain(instance: Instance, shares: Float64Array, set: number): number {
+  const { setStart, setClasses, classStart, classSets } = instance;
+  let gain = instance.ownWeight[set];
+  for (let at = setStart[set]; at < setStart[set + 1]; at++) {
+    const cls = setClasses[at];
+    let missed = instance.classWeight[cls];
+    for (let member = classStart[cls]; member < classStart[cls + 1] && missed > 0; member++) {
+      if (classSets[member] !== set) missed *= 1 - shares[classSets[member]];
+    }
+    gain += missed;
+  }
+  return gain;
+}
