@@ -28,10 +28,32 @@ export interface Solver {
   save(): State;
 }
 
+/** The size of an input, as far as planning needs it. */
+export interface InputSize {
+  /** Sets, or nodes. */
+  readonly sets: number;
+  /** The sum of their sizes. */
+  readonly elements: number;
+}
+
+/** What an algorithm needs and promises at the worst, verification aside. */
+export interface Forecast {
+  readonly passes: number;
+  /** A memory limit that is enough. */
+  readonly memoryBytes: number;
+  /** The share of the optimum that it proves, or null. */
+  readonly ratio: number | null;
+}
+
 export interface Algorithm {
   readonly name: string;
+  /** Where the paper has it. */
+  readonly source: string;
+  /** It cannot work on a pipe. */
+  readonly needsReplay: boolean;
   readonly events: readonly EventKind[];
   readonly constraints: readonly Constraint["kind"][];
+  forecast(problem: Problem, size: InputSize): Forecast;
   /** Starts afresh, or from what `save` gave for the same context. The solver takes over the state's arrays. */
   start(context: SolverContext, state?: State): Solver;
 }

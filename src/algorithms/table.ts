@@ -3,9 +3,25 @@ import type { EventKind } from "../model/events.js";
 import type { Constraint, Problem } from "../model/problem.js";
 import { quoted } from "../model/text.js";
 import { auto } from "./auto/index.js";
+import { budgetSieve } from "./budget-sieve.js";
+import { groupMultiPass } from "./group-multi-pass.js";
+import { groupSieve } from "./group-sieve.js";
+import { multiPass } from "./multi-pass.js";
+import { nearOptimal } from "./near-optimal.js";
+import { onePass } from "./one-pass.js";
+import { sieve } from "./sieve.js";
 import type { Algorithm } from "./solver.js";
 
-export const ALGORITHMS: readonly Algorithm[] = [auto];
+export const ALGORITHMS: readonly Algorithm[] = [
+  auto,
+  onePass,
+  nearOptimal,
+  multiPass,
+  sieve,
+  groupSieve,
+  groupMultiPass,
+  budgetSieve,
+];
 
 const CONSTRAINT_NAMES: Readonly<Record<Constraint["kind"], string>> = {
   k: "k",
@@ -13,18 +29,29 @@ const CONSTRAINT_NAMES: Readonly<Record<Constraint["kind"], string>> = {
   groups: "group limits",
 };
 
+export function algorithmsFor({ constraint }: Problem, events: EventKind): Algorithm[] {
+  return ALGORITHMS.filter((row) => row.events.includes(events) && row.constraints.includes(constraint.kind));
+}
+
+const namesOf = (algorithms: readonly Algorithm[]): string => algorithms.map(({ name }) => name).join(" or ");
+
 /** The problem's algorithm. Throws if there is none of that name, or it does not fit the problem. */
-export function checkProblem(problem: Problem, events: EventKind): Algorithm {
-  const { kind } = problem.constraint;
-  const fitting = ALGORITHMS.filter((row) => row.events.includes(events) && row.constraints.includes(kind));
+export function checkProblem(problem: Problem, events: EventKind, replayable = true): Algorithm {
+  const fitting = algorithmsFor(problem, events);
   const algorithm = ALGORITHMS.find(({ name }) => name === problem.algorithm);
-  if (algorithm !== undefined && fitting.includes(algorithm)) return algorithm;
-  const wish = `${events} events under ${CONSTRAINT_NAMES[kind]}`;
-  const fault =
-    algorithm === undefined
-      ? `there is no algorithm ${quoted(problem.algorithm)}`
-      : `the algorithm ${algorithm.name} cannot solve ${wish}`;
-  const advice =
-    fitting.length > 0 ? `for ${wish}, use ${fitting.map(({ name }) => name).join(" or ")}` : "use k with these events";
-  throw new MaxcoverError("invalid-job", `${fault}; ${advice}`);
+  if (algorithm === undefined || !fitting.includes(algorithm)) {
+    const wish = `${events} events under ${CONSTRAINT_NAMES[problem.constraint.kind]}`;
+    const fault =
+      algorithm === undefined
+        ? `there is no algorithm ${quoted(problem.algorithm)}`
+        : `the algorithm ${algorithm.name} cannot solve ${wish}`;
+    const advice = fitting.length > 0 ? `for ${wish}, use ${namesOf(fitting)}` : "use k with these events";
+    throw new MaxcoverError("invalid-job", `${fault}; ${advice}`);
+  }
+  if (algorithm.needsReplay && !replayable) {
+    const others = namesOf(fitting.filter(({ needsReplay }) => !needsReplay));
+    const fault = `the algorithm ${algorithm.name} reads its input several times, and this input can be read only once`;
+    throw new MaxcoverError("invalid-job", `${fault}; give a file, or use ${others}`);
+  }
+  return algorithm;
 }

@@ -30,7 +30,7 @@ export class Run {
     private readonly context: SolverContext,
     state?: RunState,
   ) {
-    this.algorithm = checkProblem(context.problem, context.events);
+    this.algorithm = checkProblem(context.problem, context.events, context.replayable);
     this.pass = state?.pass ?? 1;
     this.stage = state?.stage ?? "solving";
     this.expected = state?.expected ?? null;
@@ -51,7 +51,7 @@ export class Run {
       const verifies = this.stage === "solving" && problem.verify && replayable && needsVerifying(solution);
       if (!verifies) return this.answerOf(solution);
       this.stage = "verifying";
-      this.solver = new Verifier(this.context, { solution });
+      this.solver = new Verifier(this.context, { solution, needsBound: solution.upperBound === null });
     }
     this.pass++;
     this.intake = new Intake(problem, this.solver);

@@ -77,6 +77,11 @@ export function exactCoverage(value: number): Coverage {
   return { value, exact: true, low: value, high: value };
 }
 
+/** Rounds the ratio down. Null if nothing is left of it. */
+export function guaranteeOf(ratio: number, failureProbability: number): Guarantee | null {
+  return ratio >= 0.001 ? { ratio: Math.floor(1000 * ratio + 1e-9) / 1000, failureProbability } : null;
+}
+
 /** Builds a result from whatever is known of the job, with the fields always in one order. */
 export function resultOf(known: Partial<Result> & { readonly status: Result["status"] }): Result {
   return {

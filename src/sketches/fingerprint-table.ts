@@ -30,7 +30,7 @@ export class FingerprintTable {
 
   /** How many fingerprints fit within the limit. */
   get capacity(): number {
-    return Math.floor((this.limitBytes / 4 / this.stride) * MAX_LOAD);
+    return Math.floor(Math.floor(this.limitBytes / 4 / this.stride) * MAX_LOAD);
   }
 
   /** Where the fingerprint's slot starts in `slots`, or where it would go. */
@@ -72,12 +72,17 @@ export class FingerprintTable {
     return this.size - before;
   }
 
+  hasRoomFor(additions: number): boolean {
+    const isAtLimit = 4 * (this.slots.length + this.stride) > this.limitBytes;
+    return this.size + additions <= (this.slots.length / this.stride) * (isAtLimit ? MAX_LOAD : ROOMY_LOAD);
+  }
+
   /** Makes room for `additions` more. Slots move when the table grows. */
   reserve(additions: number): void {
+    if (this.hasRoomFor(additions)) return;
     const needed = this.size + additions;
     const slotCount = this.slots.length / this.stride;
     const affordable = Math.floor(this.limitBytes / 4 / this.stride);
-    if (needed <= slotCount * (slotCount < affordable ? ROOMY_LOAD : MAX_LOAD)) return;
     const roomy = Math.max(Math.ceil(needed / ROOMY_LOAD), 2 * slotCount);
     this.rebuild(needed <= this.capacity ? Math.min(roomy, affordable) : Math.ceil(needed / 0.6));
   }

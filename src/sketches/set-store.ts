@@ -39,6 +39,9 @@ export type SetStoreState = Int32Array;
 
 /** Sets of fingerprints with their ids, packed so that millions of them cost the garbage collector nothing. */
 export class SetStore {
+  /** With an id of 32 bytes. */
+  static readonly TYPICAL_BYTES_PER_SET = BYTES_PER_SET + 32;
+
   words: Int32Array = new Int32Array(0);
   size = 0;
   /** The memory that the sets held are charged with. */

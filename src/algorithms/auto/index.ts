@@ -1,10 +1,14 @@
 import type { Algorithm } from "../solver.js";
+import { forecastAuto } from "./forecast.js";
 import { WholeSetsAuto, type WholeSetsState } from "./whole-sets.js";
 
 /** Threshold greedy (section 2.2) with a shortlist, so that one pass does the work of many. */
 export const auto: Algorithm = {
   name: "auto",
+  source: "Sections 2.2 and 2.3, extended",
+  needsReplay: false,
   events: ["sets"],
   constraints: ["k", "budget", "groups"],
+  forecast: forecastAuto,
   start: (context, state) => new WholeSetsAuto(context, state as WholeSetsState | undefined),
 };

@@ -4,6 +4,7 @@ import type { Solution } from "../../model/result.js";
 import { quoted } from "../../model/text.js";
 import { type FinishRequest, finish, quickBound } from "../../offline/finish.js";
 import type { Ranking } from "../../offline/greedy.js";
+import { bytesOf } from "../../offline/instance.js";
 import { FingerprintTable, type FingerprintTableState } from "../../sketches/fingerprint-table.js";
 import { cutOf, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
 import { type Picked, roomAfter, sumOf } from "../shared/constraint.js";
@@ -165,7 +166,8 @@ export class Rounds {
   ): Promise<Solution> {
     const { tally } = this;
     const { problem, replayable } = this.context;
-    const limitBytes = (1 - SHORTLIST_SHARE - COVER_SHARE) * this.memoryBytes;
+    const heldBytes = SHORTLIST_SLACK * shortlist.store.bytes + this.cover.slots.byteLength + bytesOf(request.instance);
+    const limitBytes = this.memoryBytes - heldBytes;
     const method = problem.finish ?? "greedy";
     const finished = await finish(request, { method, limitBytes, signal });
     if (tally.cut === KEEP_ALL) this.noteBound(finished.bound);

@@ -6,6 +6,8 @@ import type { Terms } from "../solver.js";
 /** Costs are decimal and doubles are not: without this, 0.1 and 0.2 would not fit a budget of 0.3. */
 const BUDGET_TOLERANCE = 1e-12;
 
+export const GREEDY_RATIO = 1 - 1 / Math.E;
+
 /** A picked set, as solvers keep it. */
 export type Picked = { readonly id: string; readonly gain: number; readonly group: number; readonly cost: number };
 
@@ -21,9 +23,20 @@ export function roomAfter(constraint: Constraint, picks: readonly Terms[]): Floa
   return room;
 }
 
+export function sumOf(values: Iterable<number>): number {
+  let sum = 0;
+  for (const value of values) sum += value;
+  return sum;
+}
+
+/** The most sets that an answer can hold, among so many. */
+export function mostPicks(constraint: Constraint, setCount: number): number {
+  return constraint.kind === "budget" ? setCount : Math.min(setCount, sumOf(roomOf(constraint)));
+}
+
 /** The share of the optimum that greedy is sure to reach; under a budget, with the largest set as its rival. */
 export function greedyRatio({ kind }: Constraint): number {
-  return { k: 1 - 1 / Math.E, groups: 1 / 2, budget: (1 - 1 / Math.E) / 2 }[kind];
+  return { k: GREEDY_RATIO, groups: 1 / 2, budget: GREEDY_RATIO / 2 }[kind];
 }
 
 export function pickOf(constraint: Constraint, { id, gain, group, cost }: Picked): Pick {

@@ -1,0 +1,16 @@
+import { GB } from "../../model/limits.js";
+import { SHORTLIST_SLACK } from "../shared/shortlist.js";
+
+/** The shares of the memory limit: the cover, the shortlist with its slack, and the rest for the finish. */
+export const COVER_SHARE = 0.25;
+export const SHORTLIST_SHARE = 0.45;
+const MAX_SHORTLIST_BYTES = 3 * GB;
+const PASSES_PER_INVERSE_EPSILON = 3;
+
+export function shortlistBytes(memoryBytes: number): number {
+  return Math.min(MAX_SHORTLIST_BYTES, (SHORTLIST_SHARE * memoryBytes) / SHORTLIST_SLACK);
+}
+
+export function mostPasses(epsilon: number): number {
+  return Math.ceil(PASSES_PER_INVERSE_EPSILON / epsilon);
+}

@@ -1,0 +1,100 @@
+import { formatBytes } from "../../model/bytes.js";
+import { MaxcoverError } from "../../model/errors.js";
+import { MAX_MEMORY_BYTES, MIN_MEMORY_BYTES } from "../../model/limits.js";
+import type { Problem } from "../../model/problem.js";
+import { F0_BYTES_PER_ELEMENT } from "../../sketches/f0-sketch.js";
+import { MAX_LOAD } from "../../sketches/fingerprint-table.js";
+import { SetStore } from "../../sketches/set-store.js";
+import { SharedCovers } from "../../sketches/shared-covers.js";
+import { roomOf } from "../shared/constraint.js";
+import type { InputSize } from "../solver.js";
+import { Leftovers } from "./leftovers.js";
+import type { Recipe, RecipeMaker } from "./recipe.js";
+import { choiceExponent, leastPassing, sampleSizeOf } from "./sample-size.js";
+
+/** Shares of the memory limit. The rest is for a table while it grows, and for the finish. */
+const COVER_SHARE = { reserve: 0.45, leftovers: 0.2 };
+const SPARE_SHARE = { reserve: 0.15, leftovers: 0.4 };
+const SKETCH_SHARE = 0.1;
+/** The reserve holds at most this many samples' worth of elements, so that it grows with λ and not with the input. */
+const RESERVE_SAMPLES = 6;
+const LEAST_RESERVE_BYTES = 2 ** 18;
+/** An F0 sketch keeps this many elements, divided by ε². */
+const SKETCH_ELEMENTS = 100;
+/** The finish takes up to this many bytes for each byte of stored sets. */
+const FINISH_GROWTH = 4;
+const EPSILONS_TO_SUGGEST = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5];
+
+export interface Allowances {
+  readonly coverBytes: number;
+  readonly spareBytes: number;
+  readonly sketchBytes: number;
+}
+
+function leastShare({ constraint }: Problem, { rules }: Recipe, elements: number): number {
+  if (constraint.kind === "budget") return 1 / elements;
+  const room = roomOf(constraint);
+  return rules.reduce(
+    (least, rule) => room.reduce((min, _, group) => Math.min(min, rule({ group, cost: 1 }, room)), least),
+    1,
+  );
+}
+
+/** Guesses run from just below the largest set's size to where that set no longer passes their threshold. */
+function mostGuesses(problem: Problem, recipe: Recipe, elements: number): number {
+  return (
+    recipe.rules.length * (Math.ceil(-Math.log(leastShare(problem, recipe, elements)) / Math.log(recipe.step)) + 4)
+  );
+}
+
+export function allowancesOf(problem: Problem, recipe: Recipe, sampleSize: number): Allowances {
+  const { memoryBytes, epsilon } = problem;
+  const kind = recipe.keepsEverySet ? "leftovers" : "reserve";
+  const reserveBytes = Math.max(LEAST_RESERVE_BYTES, 8 * RESERVE_SAMPLES * sampleSize);
+  const affordable = (SKETCH_SHARE * memoryBytes) / mostGuesses(problem, recipe, 2 ** 32);
+  return {
+    coverBytes: COVER_SHARE[kind] * memoryBytes,
+    spareBytes: Math.min(SPARE_SHARE[kind] * memoryBytes, recipe.keepsEverySet ? memoryBytes : reserveBytes),
+    sketchBytes: Math.max(1024, Math.min(affordable, (F0_BYTES_PER_ELEMENT * SKETCH_ELEMENTS) / epsilon ** 2)),
+  };
+}
+
+/** A memory limit that is enough for any input of this size. */
+export function memoryNeeded(problem: Problem, recipe: Recipe, { sets, elements }: InputSize): number {
+  const sampleSize = sampleSizeOf(problem, recipe);
+  const guesses = mostGuesses(problem, recipe, Math.max(2, elements));
+  // A guess is dropped once its cover proves it low, and one set cannot prove as much.
+  const perGuess =
+    2 * recipe.step * sampleSize + 4 * choiceExponent(sets, Math.min(sets, roomOf(problem.constraint)[0]));
+  const covered = 2 * Math.min(elements, (guesses * perGuess) / 2);
+  const coverBytes = (covered * SharedCovers.bytesPerElement(guesses)) / MAX_LOAD;
+  if (!recipe.keepsEverySet) return Math.max(MIN_MEMORY_BYTES, coverBytes / COVER_SHARE.reserve);
+  const stored = Math.min(elements, sets * guesses * leastShare(problem, recipe, elements) * sampleSize);
+  const storeBytes = Leftovers.limitFor(sets * SetStore.TYPICAL_BYTES_PER_SET + 8 * stored);
+  const finishBytes = coverBytes + storeBytes + FINISH_GROWTH * 8 * stored;
+  return Math.max(
+    MIN_MEMORY_BYTES,
+    coverBytes / COVER_SHARE.leftovers,
+    storeBytes / SPARE_SHARE.leftovers,
+    finishBytes,
+  );
+}
+
+/** The error for a run that outgrew its memory, with the settings that are sure to fit an input of this size. */
+export function outgrown(problem: Problem, makeRecipe: RecipeMaker, size: InputSize): MaxcoverError {
+  const needed = (changes: Partial<Problem>): number => {
+    const changed = { ...problem, ...changes };
+    return memoryNeeded(changed, makeRecipe(changed), size);
+  };
+  const fits = (changes: Partial<Problem>): boolean => needed(changes) <= problem.memoryBytes;
+  const epsilon = EPSILONS_TO_SUGGEST.find((larger) => larger > problem.epsilon && fits({ epsilon: larger }));
+  const sampleSize = leastPassing(2 ** 31, (tried) => !fits({ sampleSize: tried })) - 1;
+  const remedies = [
+    needed({}) <= MAX_MEMORY_BYTES && `a memory limit of ${formatBytes(needed({}))}`,
+    epsilon !== undefined && `an epsilon of ${epsilon}`,
+    sampleSize > 0 && `a sample size of ${sampleSize}`,
+    "the algorithm auto",
+  ].filter(Boolean);
+  const fault = `${problem.algorithm} outgrew its memory limit of ${formatBytes(problem.memoryBytes)}`;
+  return new MaxcoverError("memory-limit", `${fault}; any one of these will fit: ${remedies.join(", ")}`);
+}

@@ -1,0 +1,43 @@
+import type { Constraint } from "../../model/problem.js";
+import { guaranteeOf } from "../../model/result.js";
+import { mostPicks } from "../shared/constraint.js";
+import type { Algorithm } from "../solver.js";
+import { memoryNeeded } from "./footprint.js";
+import type { RecipeMaker } from "./recipe.js";
+import { sampledRatio, sampleSizeOf } from "./sample-size.js";
+import { GuessingSolver, type GuessingState } from "./solver.js";
+
+export interface GuessingRow {
+  readonly name: string;
+  readonly source: string;
+  readonly constraint: Constraint["kind"];
+  readonly needsReplay?: boolean;
+  readonly recipe: RecipeMaker;
+}
+
+/** Makes an algorithm for streams of sets out of the paper's recipe for a known optimum. */
+export function guessing({
+  name,
+  source,
+  constraint,
+  needsReplay = false,
+  recipe: makeRecipe,
+}: GuessingRow): Algorithm {
+  return {
+    name,
+    source,
+    needsReplay,
+    events: ["sets"],
+    constraints: [constraint],
+    forecast(problem, size) {
+      const recipe = makeRecipe(problem);
+      const sampleSize = sampleSizeOf(problem, recipe);
+      const k = mostPicks(problem.constraint, size.sets);
+      const ratio =
+        size.elements <= sampleSize ? recipe.ratio(1) : sampledRatio(recipe.ratio(1), sampleSize, size.sets, k);
+      const passes = recipe.descent?.maxPasses ?? 1;
+      return { passes, memoryBytes: memoryNeeded(problem, recipe, size), ratio: guaranteeOf(ratio, 0)?.ratio ?? null };
+    },
+    start: (context, state) => new GuessingSolver(context, makeRecipe, state as GuessingState | undefined),
+  };
+}

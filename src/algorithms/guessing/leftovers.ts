@@ -1,0 +1,83 @@
+import { SetStore, type SetStoreState } from "../../sketches/set-store.js";
+import type { Terms } from "../solver.js";
+import type { Arrival } from "./arrival.js";
+import { type Guess, NO_COVER } from "./guess.js";
+import type { Ladder } from "./ladder.js";
+import type { Spares } from "./spares.js";
+
+/** The store is full if thinning frees less than this share of it. */
+const LEAST_FREED = 0.1;
+const FIRST_THINNING_BYTES = 2 ** 20;
+
+export type LeftoversState = { readonly sets: SetStoreState; readonly thinAtBytes: number };
+
+/** W of section 2.1, shared by all guesses: of every set, the elements that some guess samples and has not covered. */
+export class Leftovers implements Spares {
+  readonly store: SetStore;
+  private thinAtBytes: number;
+
+  constructor(
+    private readonly ladder: Ladder,
+    private readonly limitBytes: number,
+    state?: LeftoversState,
+  ) {
+    this.store = new SetStore(1.5 * limitBytes, state?.sets);
+    this.thinAtBytes = state?.thinAtBytes ?? Math.min(limitBytes, FIRST_THINNING_BYTES);
+  }
+
+  /** The limit that is sure to hold remainders of so many bytes. */
+  static limitFor(bytes: number): number {
+    return bytes / (1 - LEAST_FREED);
+  }
+
+  leastSize(): number {
+    return 1;
+  }
+
+  offer({ id, sample }: Arrival, terms: Terms): boolean {
+    const { store } = this;
+    if (sample.count === 0 || store.find(id) >= 0) return true;
+    const { lanes } = sample;
+    const isWanted = this.wantedTest();
+    let kept = isWanted === null ? 2 * sample.count : 0;
+    for (let at = 0; isWanted !== null && at < 2 * sample.count; at += 2) {
+      if (!isWanted(lanes[at], lanes[at + 1])) continue;
+      lanes[kept++] = lanes[at];
+      lanes[kept++] = lanes[at + 1];
+    }
+    if (kept > 0) store.add({ id, ...terms, rank: 0 }, { lanes, count: kept / 2 });
+    if (store.bytes <= this.thinAtBytes) return true;
+    this.thin();
+    return store.bytes <= this.limitBytes * (1 - LEAST_FREED);
+  }
+
+  cutFor(guess: Guess): number {
+    return guess.isRetired ? Math.min(guess.cut, this.ladder.top.cut) : guess.cut;
+  }
+
+  restart(): void {}
+
+  /** Remainders go stale as covers grow and low guesses are dropped. */
+  thin(): void {
+    const { store } = this;
+    const { hasSampled, cut } = this.ladder;
+    const isWanted = this.wantedTest() ?? (hasSampled ? (high: number) => high >>> 0 < cut : null);
+    if (isWanted !== null) {
+      for (const set of store.sets()) store.filterElements(set, isWanted);
+      store.retain((set) => store.countOf(set) > 0);
+    }
+    this.thinAtBytes = Math.min(this.limitBytes, Math.max(FIRST_THINNING_BYTES, 4 * store.bytes));
+  }
+
+  save(): LeftoversState {
+    return { sets: this.store.save(), thinAtBytes: this.thinAtBytes };
+  }
+
+  /** Null if every element of the ladder's sample is wanted. */
+  private wantedTest(): ((high: number, low: number) => boolean) | null {
+    const { covers, guesses, cut } = this.ladder;
+    const open = guesses.filter(({ isRetired, cover }) => !isRetired && cover !== NO_COVER);
+    if (open[0].cut === cut && open[0].covered === 0) return null;
+    return (high, low) => covers.isWantedBy(open, high, low);
+  }
+}

@@ -1,0 +1,22 @@
+import { guessing } from "./guessing/index.js";
+import { GREEDY_RATIO } from "./shared/constraint.js";
+
+/** `one-pass` with b times the threshold and an exact finish, which reaches 1 − 1/(4b). */
+export const nearOptimal = guessing({
+  name: "near-optimal",
+  source: "Theorem 3",
+  constraint: "k",
+  recipe: ({ epsilon }) => {
+    // Half of ε goes to the threshold, and half to sampling.
+    const b = Math.max(1, 1 / (2 * epsilon));
+    return {
+      step: 2,
+      allowsHighEstimates: true,
+      rules: [(_, [k]) => (2 * b) / k],
+      keepsEverySet: true,
+      finish: "exact",
+      promise: 1,
+      ratio: (finished) => Math.max(GREEDY_RATIO, finished * (1 - 1 / (4 * b))),
+    };
+  },
+});

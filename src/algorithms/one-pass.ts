@@ -1,0 +1,17 @@
+import { guessing } from "./guessing/index.js";
+import { GREEDY_RATIO } from "./shared/constraint.js";
+
+/** With z = 2v ≥ optimum: pick a set that adds z/k, store what any other adds, and finish greedily on those. */
+export const onePass = guessing({
+  name: "one-pass",
+  source: "Theorem 2",
+  constraint: "k",
+  recipe: () => ({
+    step: 2,
+    allowsHighEstimates: true,
+    rules: [(_, [k]) => 2 / k],
+    keepsEverySet: true,
+    promise: GREEDY_RATIO,
+    ratio: () => GREEDY_RATIO,
+  }),
+});

@@ -1,0 +1,81 @@
+import type { Fingerprints } from "../model/events.js";
+import { FingerprintTable, type FingerprintTableState } from "./fingerprint-table.js";
+import { type Estimate, estimateCount, KEEP_ALL, rateOf, tailExponent } from "./sampling.js";
+
+const THINNING = 0.8;
+/** An interval must hold at whichever of some 100 rates the thinning stops, in each of a solver's many sketches. */
+const LOG_CASES = Math.log(100 * 1000);
+/** Where a slot keeps the rank of the first set that holds its element, plus one. */
+const RANK = 2;
+
+export const F0_BYTES_PER_ELEMENT = 16;
+
+export type F0SketchState = { readonly table: FingerprintTableState; readonly cut: number };
+
+/**
+ * A bottom-t sketch of a union of ranked sets (Theorem 10): exact while small, and the same in any order of arrival.
+ * It samples by the low lane. Solvers sample by the high one, so its count owes nothing to their luck.
+ */
+export class F0Sketch {
+  cut: number;
+  readonly table: FingerprintTable;
+
+  constructor(limitBytes: number, state?: F0SketchState) {
+    this.table = new FingerprintTable(1, limitBytes, state?.table);
+    this.cut = state?.cut ?? KEEP_ALL;
+  }
+
+  get isExact(): boolean {
+    return this.cut === KEEP_ALL;
+  }
+
+  add(rank: number, { lanes, count }: Fingerprints): void {
+    const { table } = this;
+    const { capacity } = table;
+    table.reserve(Math.min(count, capacity - table.size));
+    for (let at = 0; at < 2 * count; at += 2) {
+      if (lanes[at + 1] >>> 0 < this.cut) this.put(lanes[at], lanes[at + 1], rank + 1, capacity);
+    }
+  }
+
+  /** Takes in a sketch of the same seed and limit, as if its sets had been added here. */
+  merge(other: F0SketchState): void {
+    const { table } = this;
+    const { slots, size } = other.table;
+    this.thinTo(Math.min(this.cut, other.cut));
+    table.reserve(Math.min(size, table.capacity - table.size));
+    for (let at = 0; at < slots.length; at += table.stride) {
+      const isSampled = slots[at + 1] !== 0 && slots[at + 1] >>> 0 < this.cut;
+      if (isSampled) this.put(slots[at], slots[at + 1], slots[at + RANK], table.capacity);
+    }
+  }
+
+  estimate(): Estimate {
+    return estimateCount(this.table.size, rateOf(this.cut), tailExponent(LOG_CASES));
+  }
+
+  /** What each of the first `count` sets adds to those before it. */
+  gains(count: number): number[] {
+    const { slots, stride } = this.table;
+    const seen = new Array<number>(count).fill(0);
+    for (let at = 0; at < slots.length; at += stride) if (slots[at + 1] !== 0) seen[slots[at + RANK] - 1]++;
+    return seen.map((sampled) => Math.round(sampled / rateOf(this.cut)));
+  }
+
+  save(): F0SketchState {
+    return { table: this.table.save(), cut: this.cut };
+  }
+
+  private put(high: number, low: number, mark: number, capacity: number): void {
+    const { table } = this;
+    const slot = table.add(high, low) + RANK;
+    if (table.slots[slot] === 0 || table.slots[slot] > mark) table.slots[slot] = mark;
+    while (table.size >= capacity) this.thinTo(Math.floor(THINNING * this.cut));
+  }
+
+  private thinTo(cut: number): void {
+    if (cut === this.cut) return;
+    this.cut = cut;
+    this.table.retain((slots, at) => slots[at + 1] >>> 0 < cut);
+  }
+}

@@ -1,0 +1,175 @@
+import type { Fingerprints } from "../model/events.js";
+import { FingerprintTable, type FingerprintTableState } from "./fingerprint-table.js";
+
+const FIRST_WORD = 2;
+/** Closed covers are swept out once they are this share of all, as a sweep visits the whole table. */
+const SWEEP_SHARE = 1 / 4;
+
+/** A cover's number, and the sample that it keeps. */
+export interface CoverRef {
+  readonly cover: number;
+  readonly cut: number;
+}
+
+export type SharedCoversState = {
+  readonly table: FingerprintTableState;
+  readonly free: readonly number[];
+  readonly closed: readonly number[];
+  readonly words: number;
+};
+
+/** Many sets of covered elements in one table from element to bit mask, so that one probe answers for all of them. */
+export class SharedCovers {
+  private table: FingerprintTable;
+  private words: number;
+  private free: number[];
+  /** Covers that are no longer used, but whose bits are still set. */
+  private closed: number[];
+  private hits = new Int32Array(0);
+  private hitCount = 0;
+
+  constructor(
+    private readonly limitBytes: number,
+    state?: SharedCoversState,
+  ) {
+    this.words = state?.words ?? 0;
+    this.table = new FingerprintTable(this.words, limitBytes, state?.table);
+    this.free = [...(state?.free ?? [])];
+    this.closed = [...(state?.closed ?? [])];
+  }
+
+  static bytesPerElement(coverCount: number): number {
+    return 4 * (FIRST_WORD + Math.ceil(coverCount / (1 - SWEEP_SHARE) / 32));
+  }
+
+  get bytes(): number {
+    return this.table.slots.byteLength;
+  }
+
+  /** Starts an empty cover. */
+  open(): number {
+    if (this.free.length === 0 && this.closed.length >= SWEEP_SHARE * 32 * this.words) this.sweep();
+    if (this.free.length === 0) this.widen();
+    return this.free.pop() as number;
+  }
+
+  close(cover: number): void {
+    this.closed.push(cover);
+  }
+
+  /** Gives `to` what `from` holds below its cut, and returns all that `from` holds. */
+  copy(from: number, to: CoverRef): Fingerprints {
+    const { slots, stride, size } = this.table;
+    const held = { lanes: new Int32Array(2 * size), count: 0 };
+    for (let at = 0; at < slots.length; at += stride) {
+      if (!this.holdsAt(at, from)) continue;
+      held.lanes[2 * held.count] = slots[at];
+      held.lanes[2 * held.count++ + 1] = slots[at + 1];
+      if (slots[at] >>> 0 < to.cut) slots[at + FIRST_WORD + (to.cover >> 5)] |= 1 << to.cover;
+    }
+    return held;
+  }
+
+  /** Looks the elements up once, for any number of `countHeld` calls before the next change. */
+  probe({ lanes, count }: Fingerprints): void {
+    const { table } = this;
+    if (this.hits.length < count) this.hits = new Int32Array(Math.ceil(1.25 * count));
+    const { hits } = this;
+    let hitCount = 0;
+    for (let at = 0; at < 2 * count && table.size > 0; at += 2) {
+      hits[hitCount] = table.locate(lanes[at], lanes[at + 1]);
+      hitCount += table.slots[hits[hitCount] + 1] & 1;
+    }
+    this.hitCount = hitCount;
+  }
+
+  /** How many of the probed elements the cover holds. */
+  countHeld(cover: number): number {
+    const { hits, hitCount } = this;
+    const { slots } = this.table;
+    const word = FIRST_WORD + (cover >> 5);
+    let held = 0;
+    for (let at = 0; at < hitCount; at++) held += (slots[hits[at] + word] >>> cover) & 1;
+    return held;
+  }
+
+  /** Whether the element is in the sample of one of the covers, and not yet in that cover. */
+  isWantedBy(covers: readonly CoverRef[], high: number, low: number): boolean {
+    const at = this.table.locate(high, low);
+    for (const { cover, cut } of covers) if (high >>> 0 < cut && !this.holdsAt(at, cover)) return true;
+    return false;
+  }
+
+  /** Adds to each cover the elements in its sample. Returns false, and adds nothing, if the limit has no room for them. */
+  add({ lanes, count }: Fingerprints, covers: readonly CoverRef[]): boolean {
+    const byCut = covers.toSorted((a, b) => b.cut - a.cut);
+    const cuts = Float64Array.from(byCut, ({ cut }) => cut);
+    let sampled = 0;
+    for (let at = 0; at < 2 * count; at += 2) if (lanes[at] >>> 0 < cuts[0]) sampled++;
+    if (!this.table.hasRoomFor(sampled) && this.closed.length > 0) this.sweep();
+    const { table, words } = this;
+    if (table.size + sampled > table.capacity) return false;
+    table.reserve(sampled);
+    const { slots } = table;
+    const masks = this.runningMasks(byCut);
+    for (let at = 0; at < 2 * count; at += 2) {
+      const high = lanes[at] >>> 0;
+      if (high >= cuts[0]) continue;
+      let last = cuts.length - 1;
+      while (high >= cuts[last]) last--;
+      const slot = table.add(lanes[at], lanes[at + 1]) + FIRST_WORD;
+      for (let word = 0; word < words; word++) slots[slot + word] |= masks[last * words + word];
+    }
+    return true;
+  }
+
+  save(): SharedCoversState {
+    return { table: this.table.save(), free: this.free, closed: this.closed, words: this.words };
+  }
+
+  private holdsAt(at: number, cover: number): boolean {
+    return ((this.table.slots[at + FIRST_WORD + (cover >> 5)] >>> cover) & 1) === 1;
+  }
+
+  /** For each i, the mask of the first i + 1 covers. */
+  private runningMasks(covers: readonly CoverRef[]): Int32Array {
+    const { words } = this;
+    const masks = new Int32Array(covers.length * words);
+    covers.forEach(({ cover }, at) => {
+      if (at > 0) masks.copyWithin(at * words, (at - 1) * words, at * words);
+      masks[at * words + (cover >> 5)] |= 1 << cover;
+    });
+    return masks;
+  }
+
+  private sweep(): void {
+    const { words } = this;
+    const kept = new Int32Array(words).fill(-1);
+    for (const cover of this.closed) kept[cover >> 5] &= ~(1 << cover);
+    this.table.retain((slots, at) => {
+      let left = 0;
+      for (let word = 0; word < words; word++) {
+        slots[at + FIRST_WORD + word] &= kept[word];
+        left |= slots[at + FIRST_WORD + word];
+      }
+      return left !== 0;
+    });
+    this.free.push(...this.closed);
+    this.closed = [];
+  }
+
+  private widen(): void {
+    const { slots, stride, size } = this.table;
+    const added = Math.max(1, this.words >> 2);
+    const table = new FingerprintTable(this.words + added, this.limitBytes);
+    table.reserve(size);
+    for (let at = 0; at < slots.length; at += stride) {
+      if (slots[at + 1] === 0) continue;
+      const target = table.add(slots[at], slots[at + 1]);
+      for (let word = FIRST_WORD; word < stride; word++) table.slots[target + word] = slots[at + word];
+    }
+    for (let cover = 32 * this.words; cover < 32 * (this.words + added); cover++) this.free.push(cover);
+    this.table = table;
+    this.words += added;
+  }
+}
