@@ -44,15 +44,27 @@ export async function highsThread(load: NodeJS.Require): Promise<void> {
     return grow.call(this, pages);
   };
 
-  const highs = await loadHighs({ print: () => {}, printErr: () => {} });
+  const highs = await loadHighs({ wasmModule: workerData.wasmModule, print: () => {}, printErr: () => {} });
   const { callbackType, modelStatus, objectiveSense } = highs.constants;
   const model = highs.createModel();
   model.options.set({ output_flag: false });
   model.passModel({ ...data, sense: objectiveSense.maximize });
   const isMip = data.integrality !== undefined;
-  // Coverage is whole, so a gap below 1 is no gap.
-  if (isMip) model.options.set({ mip_rel_gap: 0, mip_abs_gap: 0.9 });
-  else model.options.set({ solver: "simplex", presolve: "off", simplex_iteration_limit: iterationLimit });
+  if (isMip) {
+    model.options.set({
+      // Coverage is whole, so a gap below 1 is no gap.
+      mip_rel_gap: 0,
+      mip_abs_gap: 0.9,
+      // The start is good already, and plain branching proves more for the same work than these do.
+      mip_heuristic_run_rins: false,
+      mip_heuristic_run_rens: false,
+      mip_heuristic_run_root_reduced_cost: false,
+      mip_heuristic_run_feasibility_jump: false,
+      mip_allow_restart: false,
+      mip_allow_cut_separation_at_nodes: false,
+      mip_pscost_minreliable: 0,
+    });
+  } else model.options.set({ solver: "simplex", presolve: "off", simplex_iteration_limit: iterationLimit });
   if (warmStart !== undefined) model.setSolution({ colValue: warmStart });
   const { modelStatus: status } = model.run({
     [callbackType.mipInterrupt](event): undefined {

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import { type HighsOutcome, type HighsReply, type HighsTask, highsThread } from "./highs-thread.js";
@@ -16,6 +17,10 @@ export const STOPS = {
   clock: "ran out of time, so a faster or less busy machine may give another answer",
 } as const;
 
+const require = createRequire(import.meta.url);
+/** Threads share the compiled module, and with it the machine code that earlier runs have optimised. */
+let wasmModule: unknown;
+
 /** Runs HiGHS in a thread, which is gone when this settles. Gives the reason if there is no outcome. */
 export async function runHighs(
   task: Omit<HighsTask, "limitBytes">,
@@ -24,11 +29,12 @@ export async function runHighs(
   signal?.throwIfAborted();
   const waitMs = deadlineMs - performance.now();
   if (waitMs <= 0) return STOPS.clock;
+  wasmModule ??= new (Reflect.get(globalThis, "WebAssembly").Module)(readFileSync(require.resolve("highs/runtime")));
   const thread = new Worker(`(${highsThread})(require)`, {
     eval: true,
     // The parent's flags could turn the script into a module, which has no `require`.
     execArgv: [],
-    workerData: { task: { ...task, limitBytes }, highsPath: createRequire(import.meta.url).resolve("highs") },
+    workerData: { task: { ...task, limitBytes }, highsPath: require.resolve("highs"), wasmModule },
   });
   let timer: NodeJS.Timeout | undefined;
   let abort = (): void => {};

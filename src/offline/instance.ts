@@ -118,6 +118,11 @@ export class InstanceBuilder {
   }
 }
 
+/** What solving the instance takes. */
+export function bytesOf({ classStart, classCount }: Instance): number {
+  return BYTES_PER_MEMBER * classStart[classCount] + BYTES_PER_CLASS * classCount;
+}
+
 export function memberCountOf({ setStart }: Instance, set: number): number {
   return setStart[set + 1] - setStart[set];
 }

@@ -166,7 +166,7 @@ export class Rounds {
   ): Promise<Solution> {
     const { tally } = this;
     const { problem, replayable } = this.context;
-    const heldBytes = SHORTLIST_SLACK * shortlist.store.bytes + this.cover.slots.byteLength + bytesOf(request.instance);
+    const heldBytes = shortlist.store.bytes + this.cover.slots.byteLength + bytesOf(request.instance);
     const limitBytes = this.memoryBytes - heldBytes;
     const method = problem.finish ?? "greedy";
     const finished = await finish(request, { method, limitBytes, signal });
