@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { F0Sketch } from "../../src/sketches/f0-sketch.js";
 import { FingerprintTable } from "../../src/sketches/fingerprint-table.js";
 import { cutOf, estimateCount, KEEP_ALL } from "../../src/sketches/sampling.js";
 import { selectBest } from "../../src/sketches/select.js";
@@ -68,4 +69,23 @@ test("selection agrees with sorting", () => {
     expect(items[count]).toBe(sorted[count]);
   });
   fc.assert(property, { seed: 1, numRuns: 300 });
+});
+
+test("F0 sketches are exact while small, hold the truth in their interval, and merge as if filled together", () => {
+  const sketchOf = (...parts) => {
+    const sketch = new F0Sketch(16_000);
+    for (const [rank, elements] of parts) sketch.add(rank, fingerprintsOf(elements));
+    return sketch;
+  };
+  expect(sketchOf([1, range(0, 300)], [0, range(200, 500)]).gains(2)).toEqual([300, 200]);
+  const parts = [
+    [0, range(0, 40_000)],
+    [1, range(30_000, 90_000)],
+  ];
+  const [whole, merged] = [sketchOf(...parts), sketchOf(parts[1])];
+  merged.merge(sketchOf(parts[0]).save());
+  expect([merged.estimate(), merged.gains(2)]).toEqual([whole.estimate(), whole.gains(2)]);
+  expect(whole.isExact).toBe(false);
+  expect(whole.estimate().low).toBeLessThan(90_000);
+  expect(whole.estimate().high).toBeGreaterThan(90_000);
 });

@@ -18,32 +18,32 @@ export function gainsOf(chosen: TestSet[]) {
 
 export const coverageOf = (chosen: TestSet[]) => gainsOf(chosen).reduce((sum, gain) => sum + gain, 0);
 
-/** The optimum, by trying every feasible choice. */
+/** The optimum, by trying every feasible choice among at most 31 sets. */
 export function bruteForce(sets: TestSet[], fields) {
   const { include = [], exclude = [] } = fields;
-  const open = sets.filter(({ id }) => !include.includes(id) && !exclude.includes(id));
-  const depth = new Map();
-  let covered = 0;
-  const shift = ({ elements }, change) => {
-    for (const element of elements) {
-      const before = depth.get(element) ?? 0;
-      depth.set(element, before + change);
-      if (before === 0 || before + change === 0) covered += change;
-    }
-  };
-  const search = (chosen, from) => {
-    let best = covered;
-    for (let at = from; at < open.length; at++) {
-      if (!isFeasible([...chosen, open[at]], fields)) continue;
-      shift(open[at], 1);
-      best = Math.max(best, search([...chosen, open[at]], at + 1));
-      shift(open[at], -1);
+  expect(sets.length).toBeLessThan(32);
+  const holders = new Map();
+  sets.forEach(({ elements }, at) => {
+    for (const element of elements) holders.set(element, (holders.get(element) ?? 0) | (1 << at));
+  });
+  const counts = new Map();
+  for (const mask of holders.values()) counts.set(mask, (counts.get(mask) ?? 0) + 1);
+  const kinds = [...counts];
+  const search = (chosen, mask, from) => {
+    let best = kinds.reduce((sum, [held, count]) => (held & mask ? sum + count : sum), 0);
+    for (let at = from; at < sets.length; at++) {
+      const more = [...chosen, sets[at]];
+      if (mask & (1 << at) || exclude.includes(sets[at].id) || !isFeasible(more, fields)) continue;
+      best = Math.max(best, search(more, mask | (1 << at), at + 1));
     }
     return best;
   };
   const included = sets.filter(({ id }) => include.includes(id));
-  for (const set of included) shift(set, 1);
-  return search(included, 0);
+  return search(
+    included,
+    included.reduce((mask, set) => mask | (1 << sets.indexOf(set)), 0),
+    0,
+  );
 }
 
 /** Plain offline greedy, with ties to the first set. */
