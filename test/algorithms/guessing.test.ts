@@ -66,7 +66,7 @@ describe.each(GUESSING.map((row) => [row.name, row]))("%s", (algorithm, row) => 
 
   test("beyond its memory, fails with a sample size and a memory limit that do fit", async () => {
     const sets = randomSets(4, 60, 24_000, 5_000_000);
-    const tight = { ...fields, finish: "greedy", memoryBytes: 4 * MB };
+    const tight = { ...fields, finish: "greedy", memoryBytes: 4 * MB, ...(fields.budget && { budget: 10 }) };
     const error = await solveSets(sets, tight).catch((thrown) => thrown);
     expect(error.code).toBe("memory-limit");
     const sampleSize = Number(/sample size of (\d+)/.exec(error.message)[1]);
