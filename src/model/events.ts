@@ -1,4 +1,4 @@
-export const EVENT_KINDS = ["sets"] as const;
+export const EVENT_KINDS = ["sets", "pairs", "edges"] as const;
 export type EventKind = (typeof EVENT_KINDS)[number];
 
 /** `count` 64-bit fingerprints: the i-th is `lanes[2i]` (high) and `lanes[2i + 1]` (low). */
@@ -31,10 +31,33 @@ export interface SpelledSetEvent extends SetEvent {
   spell(visit: TextVisitor): void;
 }
 
-/** Where a reader puts what it finds. */
-export interface EventSink<Set extends SetEvent = SetEvent> {
-  /** May throw `BadEvent` for an event that the job cannot use; the reader then calls `reject`. */
+/**
+ * A view of a pair or an edge, valid only during the call that receives it: every owner gains or loses every element.
+ * A pair event has one owner, its set. An edge has one element, itself, and its distinct nodes own it.
+ */
+export interface PieceEvent {
+  readonly change: 1 | -1;
+  /** The fingerprints of the owners' ids, made as those of elements are. */
+  readonly owners: Fingerprints;
+  readonly elements: Fingerprints;
+  readonly cost: number | undefined;
+  readonly group: string | undefined;
+  ownerId(index: number): string;
+}
+
+/** A pair or edge that can also be had as text, to send it on. */
+export interface SpelledPieceEvent extends PieceEvent {
+  spellOwners(visit: TextVisitor): void;
+  /** Of a pair; an edge is spelled by its owners. */
+  spellElements(visit: TextVisitor): void;
+}
+
+/** Where a reader puts what it finds. `set` and `piece` may throw `BadEvent`; the reader then calls `reject`. */
+export interface EventSink<Set extends SetEvent = SetEvent, Piece extends PieceEvent = PieceEvent> {
   set(event: Set): void;
+  piece(event: Piece): void;
   /** Reports one unusable event, as in `reject("line 7", "the id is missing")`. Throws if the job must stop. */
   reject(place: string, reason: string): void;
 }
+
+export type SpelledSink = EventSink<SpelledSetEvent, SpelledPieceEvent>;

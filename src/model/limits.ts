@@ -10,3 +10,4 @@ export const MAX_JOB_ID_BYTES = 256;
 export const MAX_ID_BYTES = 16 * KB;
 export const MAX_ELEMENT_BYTES = 64 * KB;
 export const MAX_SET_ELEMENTS = 50_000_000;
+export const MAX_EDGE_NODES = 100_000;
