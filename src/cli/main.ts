@@ -13,6 +13,7 @@ interface CommandModule {
 const COMMAND_MODULES: readonly CommandModule[] = [
   { names: ["solve"], load: async () => (await import("./solve.js")).addSolveCommand },
   { names: ["run"], load: async () => (await import("./run.js")).addRunCommand },
+  { names: ["plan"], load: async () => (await import("./plan.js")).addPlanCommand },
   { names: ["worker"], load: async () => (await import("./worker.js")).addWorkerCommand },
   { names: ["produce"], load: async () => (await import("./produce.js")).addProduceCommand },
   { names: ["submit", "cancel", "status", "result"], load: async () => (await import("./jobs.js")).addJobCommands },

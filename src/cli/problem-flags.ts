@@ -33,17 +33,24 @@ function repeatable(flags: string, description: string): Option {
   return new Option(flags, description).argParser((value: string, earlier: string[] = []) => [...earlier, value]);
 }
 
-export function addProblemFlags(command: Command): Command {
+export function addConstraintFlags(command: Command): Command {
   return command
     .option("-k <n>", "pick at most this many sets")
     .option("--budget <cost>", "pick sets that cost at most this much in all")
-    .addOption(repeatable("--group-limits <limits>", "pick at most so many from each group, as in a=8,b=6"))
-    .option("--algorithm <name>", "the algorithm (default: auto)")
+    .addOption(repeatable("--group-limits <limits>", "pick at most so many from each group, as in a=8,b=6"));
+}
+
+export function addProblemFlags(command: Command): Command {
+  return addConstraintFlags(command)
+    .option("--algorithm <name>", "the algorithm; `maxcover plan` lists and compares them (default: auto)")
     .option("--epsilon <number>", `the accuracy that an algorithm may give up (default: ${DEFAULT_EPSILON})`)
     .option("--memory <size>", `the solver's memory limit (default: ${formatBytes(DEFAULT_MEMORY_BYTES)})`)
     .option("--seed <n>", `the seed of all hashing and sampling (default: ${DEFAULT_SEED})`)
-    .option("--sample-size <n>", "the size of the sample of elements (default: chosen by the algorithm)")
-    .option("--finish <method>", `how to solve what is kept in memory: ${FINISHES.join(", ")}`)
+    .option("--sample-size <n>", "the size of the sample of elements (default: what the guarantee needs)")
+    .option(
+      "--finish <method>",
+      `how to solve what is kept in memory: ${FINISHES.join(", ")} (default: greedy; exact for near-optimal)`,
+    )
     .addOption(repeatable("--include <ids>", "sets that must be picked, separated by commas"))
     .addOption(repeatable("--exclude <ids>", "sets that must not be picked, separated by commas"))
     .option("--no-verify", "do not read the input again to count the answer and bound the optimum")
@@ -51,7 +58,7 @@ export function addProblemFlags(command: Command): Command {
 }
 
 /** Stricter than `Number`, which reads "" as 0 and "0x10" as 16. */
-function numberOf(text: string | undefined): number | undefined {
+export function numberOf(text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : Number.NaN;
 }

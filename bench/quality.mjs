@@ -1,0 +1,68 @@
+// Prints each algorithm's recounted coverage as a share of offline greedy's, and its passes.
+// usage: node bench/quality.mjs
+import { ALGORITHMS } from "../dist/algorithms/table.js";
+import { solve } from "../dist/engine/driver.js";
+import { parseProblem } from "../dist/model/problem.js";
+import { CONSTRAINTS, drawSets, sourceOf } from "./lib/in-memory.mjs";
+import { WORKLOADS } from "./lib/workloads.mjs";
+
+const SET_COUNTS = { skewed: 8_000, wide: 60, clustered: 2_000 };
+const SETTINGS = { default: {}, sampled: { sampleSize: 2_000 } };
+
+/** What is left of a constraint. */
+function roomFor({ k, budget, groupLimits }) {
+  const left = { ...(groupLimits ?? { all: k ?? budget }) };
+  const keyOf = (set) => (groupLimits ? set.group : "all");
+  const costOf = (set) => (budget ? set.cost : 1);
+  const take = (set) => {
+    if (costOf(set) > left[keyOf(set)]) return false;
+    left[keyOf(set)] -= costOf(set);
+    return true;
+  };
+  return { costOf, take };
+}
+
+/** Lazy greedy by gain per cost, against the largest set. It shares no code with the solvers. */
+function greedyCoverage(sets, constraint) {
+  const { costOf, take } = roomFor(constraint);
+  const covered = new Set();
+  const queue = sets.map((set) => ({ set, worth: set.elements.length / costOf(set) }));
+  queue.sort((a, b) => a.worth - b.worth);
+  while (queue.length > 0) {
+    const { set } = queue.pop();
+    const fresh = set.elements.filter((element) => !covered.has(element));
+    const worth = fresh.length / costOf(set);
+    if (worth === 0) continue;
+    if (worth < queue.at(-1)?.worth) {
+      queue.splice(queue.findLastIndex((other) => other.worth <= worth) + 1, 0, { set, worth });
+    } else if (take(set)) for (const element of fresh) covered.add(element);
+  }
+  return sets.reduce((most, { elements }) => Math.max(most, elements.length), covered.size);
+}
+
+async function measure(sets, fields) {
+  const problem = parseProblem({ finish: "greedy", verify: false, ...fields }, "fail");
+  const { selected, passes } = await solve({ problem, source: sourceOf(sets) });
+  const picks = selected.map(({ id }) => sets[Number(id)]);
+  if (!picks.every(roomFor(fields).take)) throw new Error(`${fields.algorithm} broke its constraint`);
+  return { coverage: new Set(picks.flatMap(({ elements }) => [...elements])).size, passes };
+}
+
+const inputs = Object.entries(SET_COUNTS).map(([name, count]) => drawSets(count, WORKLOADS[name].drawSet));
+const columns = Object.keys(SETTINGS).flatMap((setting) =>
+  Object.keys(SET_COUNTS).map((name) => `${name}, ${setting}`),
+);
+console.log(`| constraint | algorithm | ${columns.join(" | ")} |\n|---|---|${"--:|".repeat(columns.length)}`);
+for (const [kind, constraint] of Object.entries(CONSTRAINTS)) {
+  const baselines = inputs.map((sets) => greedyCoverage(sets, constraint));
+  for (const { name } of ALGORITHMS.filter(({ constraints }) => constraints.includes(kind))) {
+    const cells = [];
+    for (const setting of Object.values(SETTINGS)) {
+      for (const [at, sets] of inputs.entries()) {
+        const { coverage, passes } = await measure(sets, { algorithm: name, ...constraint, ...setting });
+        cells.push(`${((100 * coverage) / baselines[at]).toFixed(1)}% (${passes})`);
+      }
+    }
+    console.log(`| ${kind} | \`${name}\` | ${cells.join(" | ")} |`);
+  }
+}

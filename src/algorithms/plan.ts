@@ -1,0 +1,112 @@
+import type { EventKind } from "../model/events.js";
+import { MAX_MEMORY_BYTES } from "../model/limits.js";
+import type { Problem } from "../model/problem.js";
+import type { Algorithm, Forecast, InputSize } from "./solver.js";
+import { algorithmsFor, checkProblem } from "./table.js";
+
+/** What the user wants of a run. Null is no demand. */
+export interface Wish {
+  readonly memoryBytes: number | null;
+  readonly passes: number | null;
+  readonly ratio: number | null;
+}
+
+export interface PlanRequest {
+  readonly problem: Problem;
+  readonly events: EventKind;
+  readonly size: InputSize;
+  readonly wish: Wish | null;
+}
+
+export interface Setting extends Forecast {
+  readonly epsilon: number;
+}
+
+export interface PlanRow extends Setting {
+  readonly algorithm: string;
+  readonly source: string;
+  /** The setting nearest to the problem's that meets the wish, if there is a wish and such a setting. */
+  readonly meetsWish: Setting | null;
+}
+
+/** Beating `ratio` in a constant number of passes takes Ω(`bits`) of memory. The paper gives no constant. */
+export interface LowerBound {
+  readonly source: string;
+  readonly ratio: number;
+  readonly space: string;
+  readonly bits: number;
+  readonly exceedsMemory: boolean;
+}
+
+export interface Plan {
+  readonly algorithms: readonly PlanRow[];
+  /** Given only for a wish that no algorithm meets. */
+  readonly lowerBound: LowerBound | null;
+}
+
+const EPSILONS = [0.001, 0.002, 0.005, ...Array.from({ length: 50 }, (_, at) => (at + 1) / 100)];
+
+type BoundMaker = (k: number, size: InputSize) => Omit<LowerBound, "exceedsMemory">;
+
+const LOWER_BOUNDS: Readonly<Partial<Record<EventKind, BoundMaker>>> = {
+  sets: (k, { sets }) => ({
+    source: "Theorems 21 and 22",
+    ratio: 1 - (1 - 1 / k) ** k,
+    space: "Ω(m/k²) bits for m sets, and Ω(m/k³) even in random order",
+    bits: sets / k ** 2,
+  }),
+};
+
+function settingOf(algorithm: Algorithm, problem: Problem, size: InputSize): Setting {
+  const { passes, memoryBytes, ratio } = algorithm.forecast(problem, size);
+  return { epsilon: problem.epsilon, passes, memoryBytes: Math.ceil(memoryBytes), ratio };
+}
+
+function meets({ memoryBytes, passes, ratio }: Setting, wish: Wish): boolean {
+  return (
+    memoryBytes <= (wish.memoryBytes ?? MAX_MEMORY_BYTES) &&
+    passes <= (wish.passes ?? passes) &&
+    (ratio ?? 0) >= (wish.ratio ?? 0)
+  );
+}
+
+/** An algorithm that fits itself to its memory limit may meet a wish with more, unless the wish fixes the limit. */
+function limitsToTry({ memoryBytes }: Problem, wish: Wish): number[] {
+  if (wish.memoryBytes !== null) return [wish.memoryBytes];
+  const limits: number[] = [];
+  for (let limit = memoryBytes; limit < MAX_MEMORY_BYTES; limit *= 2) limits.push(limit);
+  return [...limits, MAX_MEMORY_BYTES];
+}
+
+function settingFor(algorithm: Algorithm, { problem, size }: PlanRequest, wish: Wish): Setting | null {
+  const distance = (epsilon: number): number => Math.abs(epsilon - problem.epsilon);
+  const epsilons = [problem.epsilon, ...EPSILONS].sort((a, b) => distance(a) - distance(b));
+  for (const memoryBytes of limitsToTry(problem, wish)) {
+    for (const epsilon of epsilons) {
+      const setting = settingOf(algorithm, { ...problem, epsilon, memoryBytes }, size);
+      if (meets(setting, wish)) return setting;
+    }
+  }
+  return null;
+}
+
+function lowerBoundFor({ problem: { constraint }, events, size }: PlanRequest, wish: Wish): LowerBound | null {
+  if (constraint.kind !== "k" || constraint.k >= size.sets || wish.ratio === null) return null;
+  const bound = LOWER_BOUNDS[events]?.(constraint.k, size);
+  if (bound === undefined || wish.ratio <= bound.ratio) return null;
+  return { ...bound, exceedsMemory: bound.bits > 8 * (wish.memoryBytes ?? MAX_MEMORY_BYTES) };
+}
+
+/** The worst case of every algorithm that fits the problem, and how each could meet the wish. */
+export function planFor(request: PlanRequest): Plan {
+  const { problem, events, size, wish } = request;
+  checkProblem(problem, events);
+  const algorithms = algorithmsFor(problem, events).map((algorithm) => ({
+    algorithm: algorithm.name,
+    source: algorithm.source,
+    ...settingOf(algorithm, problem, size),
+    meetsWish: wish && settingFor(algorithm, request, wish),
+  }));
+  const isUnmet = wish !== null && algorithms.every(({ meetsWish }) => meetsWish === null);
+  return { algorithms, lowerBound: isUnmet ? lowerBoundFor(request, wish) : null };
+}
