@@ -6,6 +6,7 @@ import { topicNameProblem, topicNames } from "../kafka/topic-names.js";
 import { createTopic } from "../kafka/topics.js";
 import { formatBytes } from "../model/bytes.js";
 import { MaxcoverError } from "../model/errors.js";
+import type { EventKind } from "../model/events.js";
 import { ENCODINGS, type Encoding } from "../model/job.js";
 import { type Problem, parseProblem } from "../model/problem.js";
 import type { EventCounts } from "../model/result.js";
@@ -38,6 +39,17 @@ function describeSent({ events, messages, bytes }: Sent, topic: string): string 
   return `${counted(events, "event")} to topic ${quoted(topic)} in ${counted(messages, "message")} (${formatBytes(bytes)})`;
 }
 
+/** What the user should know of the topic before trying again. */
+function aftermathOf(error: MaxcoverError, sent: Sent, topic: string, kind: EventKind): string[] {
+  const lines = sent.messages === 0 ? [] : [`Before that it sent ${describeSent(sent, topic)}.`];
+  if (kind === "sets") return lines;
+  if (error.code === "unavailable" || error.code === "invalid-setting")
+    lines.push("Events that Kafka did not acknowledge may have arrived too.");
+  if (lines.length > 0)
+    lines.push("If there are deletes, start again on a fresh topic: events sent twice count twice.");
+  return lines;
+}
+
 function partitionsOf(text: string): number {
   if (/^[1-9]\d*$/.test(text) && Number(text) <= MAX_PARTITIONS) return Number(text);
   throw new InvalidArgumentError(`Give a whole number from 1 to ${MAX_PARTITIONS}.`);
@@ -62,16 +74,19 @@ async function produce(path: string, flags: ProduceFlags): Promise<void> {
   // A plain k asks nothing of an event, so only lines that no job could read count as bad.
   const problem = parseProblem({ k: 1 }, onBadEvent);
   const onProgress = (fraction: number | null, events: EventCounts): void => line.show(formatSending(fraction, events));
-  const sender = new FileSender(kafka, { topic, encoding, problem, onProgress });
+  const sender = new FileSender(kafka, { topic, events: source.events, encoding, problem, onProgress });
   try {
     await sender.send(source).finally(() => line.clear());
   } catch (error) {
-    if (!(error instanceof MaxcoverError) || sender.sent.messages === 0) throw error;
-    const before = `Before that it sent ${describeSent(sender.sent, topic)}.`;
-    throw new MaxcoverError(error.code, `${error.message}\n${before}`, { cause: error });
+    if (!(error instanceof MaxcoverError)) throw error;
+    const lines = [error.message, ...aftermathOf(error, sender.sent, topic, source.events)];
+    throw new MaxcoverError(error.code, lines.join("\n"), { cause: error });
   }
-  if (flags.json) printJson({ topic, ...sender.sent, skipped: sender.skipped });
+  if (flags.json) printJson({ topic, kind: source.events, ...sender.sent, skipped: sender.skipped });
   else process.stdout.write(`Sent ${describeSent(sender.sent, topic)}.\n`);
+  if (!flags.json && source.events !== "sets") {
+    process.stderr.write(`Submit jobs over it with --topic ${topic} --events ${source.events}.\n`);
+  }
   if (sender.warning !== null) process.stderr.write(`warning: ${printable(sender.warning)}\n`);
 }
 

@@ -1,11 +1,11 @@
 import type { Solver } from "../algorithms/solver.js";
 import { EventPacker, type PackedMessage } from "../codecs/event-packer.js";
 import { Intake } from "../engine/intake.js";
-import type { FileSink } from "../files/format.js";
 import type { FileSource } from "../files/index.js";
 import type { KafkaClient } from "../kafka/client.js";
 import { Publisher } from "../kafka/publisher.js";
 import { MaxcoverError } from "../model/errors.js";
+import type { EventKind, SpelledSink } from "../model/events.js";
 import type { Encoding } from "../model/job.js";
 import type { Problem } from "../model/problem.js";
 import type { EventCounts } from "../model/result.js";
@@ -15,6 +15,7 @@ const NO_SOLVER: Solver = { set: () => {}, endPass: async () => null, save: () =
 
 export interface SendRequest {
   readonly topic: string;
+  readonly events: EventKind;
   readonly encoding: Encoding;
   /** Decides which events are bad and what happens at one, exactly as when solving. */
   readonly problem: Problem;
@@ -37,6 +38,8 @@ export class FileSender {
   private readonly packer: EventPacker;
   private readonly publisher: Publisher;
   private packed: PackedMessage[] = [];
+  /** Pairs and edges that the intake counted as read, and the packer then refused. */
+  private unpacked = 0;
   private sending: Promise<void> = Promise.resolve();
 
   constructor(
@@ -44,8 +47,9 @@ export class FileSender {
     private readonly request: SendRequest,
   ) {
     this.intake = new Intake(request.problem, NO_SOLVER);
-    this.packer = new EventPacker(request.encoding, (message) => this.packed.push(message));
-    this.publisher = new Publisher(kafka);
+    this.packer = new EventPacker(request.encoding, (message) => this.packed.push(message), request.events);
+    // A repeated set changes nothing, but a repeated insert outlives its delete.
+    this.publisher = new Publisher(kafka, { idempotent: request.events !== "sets" });
   }
 
   get skipped(): number {
@@ -77,10 +81,17 @@ export class FileSender {
   private async readAll(source: FileSource): Promise<void> {
     const { intake, packer } = this;
     const { problem, signal, onProgress } = this.request;
-    const sink: FileSink = {
+    const sink: SpelledSink = {
       set: (event) => {
         intake.set(event);
         packer.set(event);
+      },
+      piece: (event) => {
+        intake.piece(event);
+        // Stays counted if the packer throws.
+        this.unpacked++;
+        packer.piece(event);
+        this.unpacked--;
       },
       reject: (place, reason) => intake.reject(place, reason),
     };
@@ -99,7 +110,7 @@ export class FileSender {
   private async startSending(): Promise<void> {
     await this.sending;
     this.packer.flush();
-    this.sending = this.sendMessages(this.packed, this.intake.counts.read);
+    this.sending = this.sendMessages(this.packed, this.intake.counts.read - this.unpacked);
     this.sending.catch(() => {}); // Thrown where it is next awaited.
     this.packed = [];
   }

@@ -47,7 +47,7 @@ export async function runFile(kafka: KafkaClient, request: RunRequest): Promise<
 async function runOver(kafka: KafkaClient, topic: string, request: RunRequest): Promise<Result> {
   const { source, fields, signal, onSendProgress: onProgress } = request;
   const problem = parseProblem(fields, "fail");
-  const sender = new FileSender(kafka, { topic, encoding: "avro", problem, signal, onProgress });
+  const sender = new FileSender(kafka, { topic, events: source.events, encoding: "avro", problem, signal, onProgress });
   await sender.send(source);
 
   const client = new JobClient(kafka);
@@ -58,7 +58,7 @@ async function runOver(kafka: KafkaClient, topic: string, request: RunRequest): 
     input: { topic, events: source.events, encoding: "avro" },
   });
   try {
-    return withSkippedLines(await request.wait(job), sender);
+    return withSkippedLines(withEventsAsSent(await request.wait(job), source, sender), sender);
   } catch (error) {
     await cancel(job).catch((cause: unknown) =>
       request.onLeftover(`The job ${quoted(job.jobId)} could not be cancelled: ${messageOf(cause)}`),
@@ -70,6 +70,12 @@ async function runOver(kafka: KafkaClient, topic: string, request: RunRequest): 
 async function cancel(job: SubmittedJob): Promise<void> {
   await job.cancel();
   await job.result({ signal: AbortSignal.timeout(CANCEL_PATIENCE_MS) }).catch(() => {});
+}
+
+/** A pair with more elements than a message holds reaches the worker as several events. */
+function withEventsAsSent(result: Result, source: FileSource, { sent }: FileSender): Result {
+  if (result.status !== "succeeded" || source.events !== "pairs") return result;
+  return { ...result, events: { ...result.events, read: Math.min(result.events.read, sent.events) } };
 }
 
 /** The worker never saw the skipped lines. What it rejected itself are parts of sets that the sender counted too. */

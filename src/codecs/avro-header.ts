@@ -5,6 +5,10 @@
 export const AVRO_HEADERS = {
   "set-event": Buffer.from("c30158a6b8be24535d82", "hex"),
   "set-batch": Buffer.from("c3014084fbde28dab58d", "hex"),
+  "pair-event": Buffer.from("c3012c26a8b1da878038", "hex"),
+  "pair-batch": Buffer.from("c30127b199a367fb29e0", "hex"),
+  "edge-event": Buffer.from("c301748fe31db0c4cc3b", "hex"),
+  "edge-batch": Buffer.from("c3017971d75a5d233184", "hex"),
   command: Buffer.from("c3013766302fe7a14961", "hex"),
   result: Buffer.from("c3016f4d2932e0fc682f", "hex"),
   progress: Buffer.from("c301699ddff03d533ab2", "hex"),

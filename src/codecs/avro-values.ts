@@ -2,7 +2,7 @@ import type { TextVisitor } from "../model/events.js";
 import { type FingerprintList, SMALL_INTEGER_LIMIT } from "../sketches/fingerprint.js";
 import { AvroCursor } from "./avro-cursor.js";
 import { writeDecimalAtEnd } from "./bytes.js";
-import type { ValueReader } from "./scanned-set.js";
+import type { ValueReader } from "./scanned-event.js";
 
 /** The first byte of the union `["long", "string"]` that holds an integer. */
 const LONG_TAG = 0;
@@ -14,15 +14,12 @@ const SMALL_LIMIT = SMALL_INTEGER_LIMIT;
 export class AvroValues implements ValueReader {
   private readonly cursor = new AvroCursor();
   private readonly digits = Buffer.alloc(LONG_DIGITS);
-  private readonly addText: TextVisitor;
   private text = "";
   private readonly keepText: TextVisitor = (bytes: Uint8Array, start: number, end: number): void => {
     this.text = (bytes as Buffer).toString("utf8", start, end);
   };
 
-  constructor(private readonly list: FingerprintList) {
-    this.addText = list.addText.bind(list);
-  }
+  constructor(private readonly list: FingerprintList) {}
 
   open(bytes: Buffer, start: number, end: number): void {
     this.cursor.open(bytes, start, end);
@@ -30,9 +27,18 @@ export class AvroValues implements ValueReader {
 
   /** `at` comes from `placeOf`. */
   textAt(at: number): string {
-    this.cursor.at = Math.floor(at / 2);
-    this.visitValue(at % 2 === 1, this.keepText);
+    this.visitAt(at, this.keepText);
     return this.text;
+  }
+
+  visitAt(at: number, visit: TextVisitor): void {
+    this.cursor.at = at >>> 1;
+    this.visitValue((at & 1) === 1, visit);
+  }
+
+  addAt(at: number, list: FingerprintList): void {
+    this.cursor.at = at >>> 1;
+    this.addValue((at & 1) === 1, list);
   }
 
   fingerprintsAt(at: number, count: number): FingerprintList {
@@ -43,7 +49,7 @@ export class AvroValues implements ValueReader {
       while (left > 0) {
         left -= this.addSmallIntegers(left);
         if (left === 0) break;
-        this.visitValue(cursor.choice(2) === 1, this.addText);
+        this.addValue(cursor.choice(2) === 1, list);
         left--;
       }
     }
@@ -85,6 +91,17 @@ export class AvroValues implements ValueReader {
     }
     cursor.at = at;
     return added;
+  }
+
+  private addValue(isString: boolean, list: FingerprintList): void {
+    const { cursor } = this;
+    const start = cursor.at;
+    const value = cursor.long();
+    if (isString) list.addText(cursor.bytes, cursor.take(value), cursor.at);
+    else if (value >= 0 && value < SMALL_LIMIT) list.addSmallInteger(value);
+    else if (Number.isSafeInteger(value))
+      list.addOtherText(this.digits, writeDecimalAtEnd(this.digits, value), LONG_DIGITS);
+    else list.addString(String(cursor.bigLongAt(start)));
   }
 
   private visitValue(isString: boolean, visit: TextVisitor): void {

@@ -1,3 +1,5 @@
+const SHORT_BYTES = 48;
+
 /** A buffer of fixed size that is filled from the front. Its user leaves room for what it writes. */
 export class ByteWriter {
   readonly bytes: Buffer;
@@ -24,7 +26,8 @@ export class ByteWriter {
   }
 
   append(source: Buffer, length: number = source.length): void {
-    this.length += source.copy(this.bytes, this.length, 0, length);
+    if (length <= SHORT_BYTES) this.shortRange(source, 0, length);
+    else this.length += source.copy(this.bytes, this.length, 0, length);
   }
 
   /** Avro's encoding of a whole number below 2^30. */

@@ -1,13 +1,14 @@
 import { BadEvent } from "../model/errors.js";
-import type { EventKind, EventSink, SpelledSetEvent } from "../model/events.js";
+import type { EventKind, SpelledSink } from "../model/events.js";
 import type { InputEncoding } from "../model/job.js";
 import { FingerprintList } from "../sketches/fingerprint.js";
+import { AvroEventScanner } from "./avro-events.js";
 import { hasAvroMarker } from "./avro-header.js";
-import { AvroSetScanner } from "./avro-sets.js";
 import { BrokenMessage, startsLikeBareAvro } from "./bytes.js";
 import type { Fault } from "./faults.js";
-import { JsonSetScanner } from "./json-sets.js";
-import { MAX_HELD_EVENTS, ScannedSet, type SetScanner } from "./scanned-set.js";
+import { JsonEventScanner } from "./json-events.js";
+import { EdgeView, PairView } from "./piece-views.js";
+import { type EventScanner, MAX_HELD_EVENTS, ScannedEvent } from "./scanned-event.js";
 
 export interface DecoderOptions {
   readonly events: EventKind;
@@ -21,28 +22,25 @@ const OPENS_JSON_EVENT = new Set(Buffer.from("{["));
 /** Turns message values into events. A message is checked to its end before any of its events is passed on. */
 export class EventDecoder {
   private readonly encoding: InputEncoding;
-  private readonly json: SetScanner;
-  private readonly avro: SetScanner;
-  private readonly held: ScannedSet[] = [new ScannedSet()];
+  private readonly json: EventScanner;
+  private readonly avro: EventScanner;
+  private readonly held: ScannedEvent[] = [new ScannedEvent()];
+  /** Null for sets, which need no view. */
+  private readonly piece: PairView | EdgeView | null;
 
-  constructor({ encoding, seed }: DecoderOptions) {
+  constructor({ events, encoding, seed }: DecoderOptions) {
     const list = new FingerprintList(seed);
     this.encoding = encoding;
-    this.json = new JsonSetScanner(list);
-    this.avro = new AvroSetScanner(list);
+    this.json = new JsonEventScanner(events, list);
+    this.avro = new AvroEventScanner(events, list);
+    this.piece = events === "sets" ? null : events === "pairs" ? new PairView(seed) : new EdgeView(seed);
   }
 
   /**
    * Reads the message at `bytes[start..end)`. Calls `onBad` once for each unusable event, or once for the whole
    * message if its framing is broken. Whatever `onBad` throws, and the sink apart from `BadEvent`, is passed on.
    */
-  decode(
-    bytes: Buffer,
-    start: number,
-    end: number,
-    sink: EventSink<SpelledSetEvent>,
-    onBad: (reason: string) => void,
-  ): void {
+  decode(bytes: Buffer, start: number, end: number, sink: SpelledSink, onBad: (reason: string) => void): void {
     const isAvro = this.encoding === "auto" ? hasAvroMarker(bytes, start, end) : this.encoding === "avro";
     const scanner = isAvro ? this.avro : this.json;
     let isList: boolean;
@@ -58,32 +56,34 @@ export class EventDecoder {
     const scanAgain = count > MAX_HELD_EVENTS;
     if (scanAgain) scanner.open(bytes, start, end);
     for (let index = 0; index < count; index++) {
-      const set = this.held[scanAgain ? 0 : index];
-      if (scanAgain) scanner.next(set);
-      const fault = set.fault ?? offer(set, sink);
+      const event = this.held[scanAgain ? 0 : index];
+      if (scanAgain) scanner.next(event);
+      const fault = event.fault ?? this.offer(event, sink);
       if (fault !== undefined) onBad(isList ? `event ${index + 1} of ${count}: ${fault}` : fault);
     }
   }
 
   /** Returns the number of events. Those past `MAX_HELD_EVENTS` overwrite one another. */
-  private scanAll(scanner: SetScanner): number {
+  private scanAll(scanner: EventScanner): number {
     const { held } = this;
     let count = 0;
     while (scanner.next(held[Math.min(count, MAX_HELD_EVENTS)])) {
       count++;
-      if (count === held.length && count <= MAX_HELD_EVENTS) held.push(new ScannedSet());
+      if (count === held.length && count <= MAX_HELD_EVENTS) held.push(new ScannedEvent());
     }
     return count;
   }
-}
 
-function offer(set: ScannedSet, sink: EventSink<SpelledSetEvent>): Fault {
-  try {
-    sink.set(set);
-    return undefined;
-  } catch (error) {
-    if (error instanceof BadEvent) return error.message;
-    throw error;
+  private offer(event: ScannedEvent, sink: SpelledSink): Fault {
+    const { piece } = this;
+    try {
+      if (piece === null) sink.set(event);
+      else sink.piece(piece.show(event));
+      return undefined;
+    } catch (error) {
+      if (error instanceof BadEvent) return error.message;
+      throw error;
+    }
   }
 }
 

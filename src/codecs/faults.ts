@@ -1,5 +1,3 @@
-import { MAX_SET_ELEMENTS } from "../model/limits.js";
-
 /** Why something is unusable, or undefined if it is fine. */
 export type Fault = string | undefined;
 
@@ -15,8 +13,4 @@ export function named(name: string, fault: Fault): Fault {
 
 export function costFault(cost: number): Fault {
   return cost >= 0 && cost < Number.POSITIVE_INFINITY ? undefined : "the cost must be a finite number, 0 or more";
-}
-
-export function sizeFault(elements: number): Fault {
-  return elements > MAX_SET_ELEMENTS ? `the set has more than ${MAX_SET_ELEMENTS} elements` : undefined;
 }

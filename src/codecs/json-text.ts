@@ -1,4 +1,4 @@
-import { isUtf8At, startsWith } from "./bytes.js";
+import { isUtf8At } from "./bytes.js";
 import { type Fault, NOT_UNICODE, tooLong } from "./faults.js";
 import {
   BACKSLASH,
@@ -60,19 +60,6 @@ export class JsonText {
       return "must be a string or an integer";
     }
     return fault ?? (this.end - this.start > limitBytes ? tooLong(limitBytes) : undefined);
-  }
-
-  /** Steps over a member's key and colon, and returns the key's index among `names`, or -1. */
-  readKey(names: readonly Uint8Array[], limitBytes: number): number {
-    this.cursor.toKey();
-    const fault = this.readString(limitBytes);
-    this.cursor.colon();
-    if (fault !== undefined) return -1;
-    const { bytes, start, end } = this;
-    for (let i = 0; i < names.length; i++) {
-      if (names[i].length === end - start && startsWith(bytes, start, end, names[i])) return i;
-    }
-    return -1;
   }
 
   private point(bytes: Buffer, start: number, end: number): undefined {

@@ -4,7 +4,11 @@ import type { FingerprintList } from "../sketches/fingerprint.js";
 import { CLOSE_ARRAY, JsonCursor } from "./json-cursor.js";
 import { addSmallIntegers } from "./json-integers.js";
 import { JsonText } from "./json-text.js";
-import type { ValueReader } from "./scanned-set.js";
+import type { ValueReader } from "./scanned-event.js";
+
+// Copies, because V8 looks an imported constant up each time.
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
 
 /** Reads checked ids and elements, each a string or an integer, as the text that they stand for. */
 export class JsonValues implements ValueReader {
@@ -24,24 +28,47 @@ export class JsonValues implements ValueReader {
     return text.bytes.toString("utf8", text.start, text.end);
   }
 
+  visitAt(at: number, visit: TextVisitor): void {
+    const { text } = this;
+    this.cursor.at = at;
+    text.read(MAX_ELEMENT_BYTES, 0);
+    visit(text.bytes, text.start, text.end);
+  }
+
+  addAt(at: number, list: FingerprintList): void {
+    const { cursor, text } = this;
+    const { bytes } = cursor;
+    cursor.at = at;
+    if (cursor.peek() === QUOTE) {
+      const start = cursor.at + 1;
+      let end = start;
+      while (bytes[end] !== QUOTE && bytes[end] !== BACKSLASH) end++;
+      if (bytes[end] === QUOTE) {
+        list.addText(bytes, start, end);
+        cursor.at = end + 1;
+        return;
+      }
+    }
+    text.read(MAX_ELEMENT_BYTES, 0);
+    list.addText(text.bytes, text.start, text.end);
+  }
+
   fingerprintsAt(at: number, count: number): FingerprintList {
-    const { cursor, list, text } = this;
+    const { cursor, list } = this;
     list.reset(count);
     cursor.at = at;
     for (let more = cursor.enter(CLOSE_ARRAY); more; more = cursor.advance(CLOSE_ARRAY)) {
       addSmallIntegers(cursor, list);
-      text.read(MAX_ELEMENT_BYTES, 0);
-      list.addText(text.bytes, text.start, text.end);
+      this.addAt(cursor.at, list);
     }
     return list;
   }
 
   spellAt(at: number, visit: TextVisitor): void {
-    const { cursor, text } = this;
+    const { cursor } = this;
     cursor.at = at;
     for (let more = cursor.enter(CLOSE_ARRAY); more; more = cursor.advance(CLOSE_ARRAY)) {
-      text.read(MAX_ELEMENT_BYTES, 0);
-      visit(text.bytes, text.start, text.end);
+      this.visitAt(cursor.at, visit);
     }
   }
 }

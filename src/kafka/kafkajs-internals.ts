@@ -29,6 +29,17 @@ interface Broker {
   connect(): Promise<void>;
   disconnect(): Promise<void>;
   produce(request: object): Promise<unknown>;
+  initProducerId(request: object): Promise<ProducerIdentity>;
+}
+
+export interface ProducerIdentity {
+  readonly producerId: string;
+  readonly producerEpoch: number;
+}
+
+/** What lets a broker recognise a batch that it has already. */
+export interface BatchStamp extends ProducerIdentity {
+  readonly firstSequence: number;
 }
 
 interface Cluster {
@@ -81,14 +92,32 @@ export class BrokerLink {
     return answer as Answer;
   }
 
+  /** Any broker gives out identities for producers without transactions. */
+  async newProducerIdentity(): Promise<ProducerIdentity> {
+    await this.connect(22);
+    const { producerId, producerEpoch } = await this.broker.initProducerId({
+      transactionalId: null,
+      transactionTimeout: 0,
+    });
+    return { producerId, producerEpoch };
+  }
+
   /** Appends one record batch, and waits for all in-sync replicas. */
-  async produce(topic: string, partition: number, messages: readonly Message[], gzip: boolean): Promise<void> {
+  async produce(
+    topic: string,
+    partition: number,
+    messages: readonly Message[],
+    gzip: boolean,
+    stamp?: BatchStamp,
+  ): Promise<void> {
     await this.connect(0);
     await this.broker.produce({
       acks: -1,
+      producerId: stamp?.producerId,
+      producerEpoch: stamp?.producerEpoch,
       timeout: 25_000,
       compression: gzip ? kafkajs.CompressionTypes.GZIP : kafkajs.CompressionTypes.None,
-      topicData: [{ topic, partitions: [{ partition, messages }] }],
+      topicData: [{ topic, partitions: [{ partition, messages, firstSequence: stamp?.firstSequence }] }],
     });
   }
 

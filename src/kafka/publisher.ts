@@ -5,6 +5,7 @@ import { quoted } from "../model/text.js";
 import type { KafkaClient } from "./client.js";
 import { Cluster } from "./cluster.js";
 import { protocolErrorOf } from "./errors.js";
+import { Sequences } from "./sequences.js";
 import { topicNames } from "./topic-names.js";
 
 /** Under Kafka's default `max.message.bytes`, which applies to a whole batch. */
@@ -37,12 +38,22 @@ export class MessageTooLarge extends MaxcoverError {
   }
 }
 
-/** Sends messages at least once: a retry after a lost acknowledgement repeats a batch. */
+export interface PublisherOptions {
+  /** Numbers the batches, so that brokers drop one that is sent again. Calls to `send` must then not overlap. */
+  readonly idempotent?: boolean;
+}
+
+/** Sends messages at least once: unless it is idempotent, a retry after a lost acknowledgement repeats a batch. */
 export class Publisher {
   private readonly cluster: Cluster;
   private readonly partitioner = kafkajs.Partitioners.DefaultPartitioner();
+  private sequences: Sequences | undefined;
 
-  constructor(private readonly kafka: KafkaClient) {
+  constructor(
+    private readonly kafka: KafkaClient,
+    { idempotent = false }: PublisherOptions = {},
+  ) {
+    if (idempotent) this.sequences = new Sequences();
     this.cluster = new Cluster(kafka);
   }
 
@@ -67,7 +78,11 @@ export class Publisher {
         for (const batch of batchesOf(ofPartition)) await this.sendBatch(topic, partition, batch);
       }),
     );
-    for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+    const failure = outcomes.find((outcome) => outcome.status === "rejected");
+    if (failure === undefined) return;
+    // The failed batch may have arrived, and a later one under its numbers would be dropped in silence.
+    this.sequences &&= new Sequences();
+    throw failure.reason;
   }
 
   /** Sends that have not resolved yet fail. */
@@ -111,13 +126,18 @@ export class Publisher {
     return this.cluster.retrying(sendingTo(topic), async () => {
       const metadata = await this.cluster.describe(topic);
       try {
-        await this.cluster.withLeader(metadata, partition, (link) => link.produce(topic, partition, batch, gzip));
-        return true;
+        await this.cluster.withLeader(metadata, partition, async (link) => {
+          const stamp = await this.sequences?.stampFor(topic, partition, link);
+          await link.produce(topic, partition, batch, gzip, stamp);
+        });
       } catch (error) {
         const type = protocolErrorOf(error);
         if (type === "MESSAGE_TOO_LARGE" || type === "RECORD_LIST_TOO_LARGE") return false;
-        throw error;
+        // Old brokers answer so to a batch that they have already; newer ones acknowledge it again.
+        if (type !== "DUPLICATE_SEQUENCE_NUMBER") throw error;
       }
+      this.sequences?.advance(topic, partition, batch.length);
+      return true;
     });
   }
 }

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { AVRO_HEADER_BYTES } from "../../src/codecs/avro-header.js";
 import { EventDecoder } from "../../src/codecs/event-decoder.js";
-import { MAX_HELD_EVENTS } from "../../src/codecs/scanned-set.js";
+import { MAX_HELD_EVENTS } from "../../src/codecs/scanned-event.js";
 import { BadEvent } from "../../src/model/errors.js";
 import { avroBatch, avroEvent, decode, spelled } from "./support.js";
 

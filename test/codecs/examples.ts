@@ -61,3 +61,11 @@ export const REFUSED = {
   jobId: "top-blogs",
   error: { code: "job-id-in-use", message: "a different job already ran under this id" },
 };
+
+export const PIECES = {
+  pair: [
+    { set: "blog-7", element: "café", cost: 2.5, group: "eu" },
+    { set: 8, elements: [-1, 1700000000000], op: "delete" },
+  ],
+  edge: [{ nodes: ["ann", 42] }, { nodes: ["bo", "café", -1], op: "delete" }],
+};

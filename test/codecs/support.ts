@@ -6,7 +6,7 @@ import { AVRO_HEADERS } from "../../src/codecs/avro-header.js";
 import { EventDecoder } from "../../src/codecs/event-decoder.js";
 import { FingerprintList } from "../../src/sketches/fingerprint.js";
 
-const SEED = 7;
+export const SEED = 7;
 
 export const runs = (numRuns) => ({ seed: 20170321, numRuns });
 
@@ -24,11 +24,12 @@ const bigLong = avsc.types.LongType.__with({
   compare: (a, b) => Number(a - b),
 });
 
-const exactType = (name) => avsc.Type.forSchema(schemaOf(name), { registry: { long: bigLong }, wrapUnions: true });
+export const exactType = (name) =>
+  avsc.Type.forSchema(schemaOf(name), { registry: { long: bigLong }, wrapUnions: true });
 export const eventType = exactType("set-event");
 export const batchType = exactType("set-batch");
 
-const wrapId = (id) => (typeof id === "string" ? { string: id } : { long: BigInt(id) });
+export const wrapId = (id) => (typeof id === "string" ? { string: id } : { long: BigInt(id) });
 
 export function wrapped({ id, elements, cost, group, more }) {
   return {
@@ -56,16 +57,22 @@ export function spelled({ id, elements, cost, group, more }) {
   };
 }
 
-const lanesOf = ({ lanes, count }) => Buffer.from(lanes.buffer, 0, 8 * count);
+export const lanesOf = ({ lanes, count }) => Buffer.from(lanes.buffer, 0, 8 * count);
 
 const expected = new FingerprintList(SEED);
 
+/** The texts that `spell` visits, which must be those that the fingerprints were made of. */
+export function textsOf(spell, fingerprints) {
+  const texts = [];
+  spell((bytes, start, end) => texts.push(bytes.toString("utf8", start, end)));
+  expected.reset(texts.length);
+  for (const text of texts) expected.addString(text);
+  assert.ok(lanesOf(fingerprints).equals(lanesOf(expected)), "the fingerprints are not those of the text");
+  return texts;
+}
+
 function copyOf(set) {
-  const elements = [];
-  set.spell((bytes, start, end) => elements.push(bytes.toString("utf8", start, end)));
-  expected.reset(elements.length);
-  for (const element of elements) expected.addString(element);
-  assert.ok(lanesOf(set.elements()).equals(lanesOf(expected)), "the fingerprints are not those of the text");
+  const elements = textsOf((visit) => set.spell(visit), set.elements());
   return { id: set.id(), elements, cost: set.cost, group: set.group, more: set.more };
 }
 
