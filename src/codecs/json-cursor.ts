@@ -22,6 +22,12 @@ const COLON = 0x3a;
 const LETTER_E = 0x65;
 const LOWER_CASE_BIT = 0x20;
 
+// Private copies for the loops over every byte, because V8 folds no exported constant.
+const STRING_END = 0x22;
+const FIRST_PRINTABLE = 0x20;
+const ESCAPE_START = 0x5c;
+const DIGIT_BITS = 0x30;
+
 /** What `string` found. */
 export const HAS_ESCAPES = 1;
 export const HAS_NON_ASCII = 2;
@@ -67,6 +73,11 @@ export class JsonCursor {
 
   /** Skips white space, and returns the byte after it or `END`. */
   peek(): number {
+    const byte = this.at < this.end ? this.bytes[this.at] : 0;
+    return byte > 0x20 ? byte : this.peekPastSpace();
+  }
+
+  private peekPastSpace(): number {
     const { bytes, end } = this;
     for (; this.at < end; this.at++) {
       const byte = bytes[this.at];
@@ -112,13 +123,13 @@ export class JsonCursor {
     let allBits = 0;
     for (let at = this.at + 1; at < end; at++) {
       const byte = bytes[at];
-      if (byte === QUOTE) {
+      if (byte === STRING_END) {
         this.at = at + 1;
         return escapes | (allBits >= 0x80 ? HAS_NON_ASCII : 0);
       }
       allBits |= byte;
-      if (byte < 0x20) throw this.broken("no control character in a string", at);
-      if (byte !== BACKSLASH) continue;
+      if (byte < FIRST_PRINTABLE) throw this.broken("no control character in a string", at);
+      if (byte !== ESCAPE_START) continue;
       escapes = HAS_ESCAPES;
       if (++at < end && ESCAPED_BYTES[bytes[at]] !== 0) continue;
       if (at + 4 >= end || bytes[at] !== LETTER_U || hexUnitAt(bytes, at + 1) < 0) throw this.broken("an escape", at);
@@ -176,7 +187,7 @@ export class JsonCursor {
   private afterDigits(start: number): number {
     const { bytes, end } = this;
     let at = start;
-    while (at < end && isDigit(bytes[at])) at++;
+    while (at < end && (bytes[at] ^ DIGIT_BITS) < 10) at++;
     if (at === start) throw this.broken("a digit", at);
     return at;
   }

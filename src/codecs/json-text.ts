@@ -40,6 +40,16 @@ function writeUtf8(target: Uint8Array, at: number, codePoint: number): number {
   return at + following + 1;
 }
 
+/** Where the closing quote is, if only printable ASCII without escapes comes before it; else -1. */
+function plainStringEnd(bytes: Uint8Array, start: number, end: number): number {
+  for (let at = start; at < end; at++) {
+    const byte = bytes[at];
+    if (byte === 0x22) return at;
+    if (byte < 0x20 || byte >= 0x80 || byte === 0x5c) break;
+  }
+  return -1;
+}
+
 /** The UTF-8 text that a JSON string or integer stands for. It lies in the message itself unless it needed rewriting. */
 export class JsonText {
   bytes: Buffer = Buffer.alloc(0);
@@ -51,7 +61,16 @@ export class JsonText {
 
   /** Steps over the next value, which lies `depth` deep. Unless there is a fault, this object then holds its text. */
   read(limitBytes: number, depth: number): Fault {
-    const byte = this.cursor.peek();
+    const { cursor } = this;
+    const byte = cursor.peek();
+    const { bytes, at } = cursor;
+    const end = byte === QUOTE ? plainStringEnd(bytes, at + 1, cursor.end) : -1;
+    if (end < 0 || end - at > limitBytes) return this.readAny(byte, limitBytes, depth);
+    cursor.at = end + 1;
+    return this.point(bytes, at + 1, end);
+  }
+
+  private readAny(byte: number, limitBytes: number, depth: number): Fault {
     let fault: Fault;
     if (byte === QUOTE) fault = this.readString(limitBytes);
     else if (byte === MINUS || isDigit(byte)) fault = this.readNumber();
