@@ -57,8 +57,8 @@ const LOWER_BOUNDS: Readonly<Partial<Record<EventKind, BoundMaker>>> = {
   }),
 };
 
-function settingOf(algorithm: Algorithm, problem: Problem, size: InputSize): Setting {
-  const { passes, memoryBytes, ratio } = algorithm.forecast(problem, size);
+function settingOf(algorithm: Algorithm, problem: Problem, { size, events }: PlanRequest): Setting {
+  const { passes, memoryBytes, ratio } = algorithm.forecast(problem, size, events);
   return { epsilon: problem.epsilon, passes, memoryBytes: Math.ceil(memoryBytes), ratio };
 }
 
@@ -78,12 +78,13 @@ function limitsToTry({ memoryBytes }: Problem, wish: Wish): number[] {
   return [...limits, MAX_MEMORY_BYTES];
 }
 
-function settingFor(algorithm: Algorithm, { problem, size }: PlanRequest, wish: Wish): Setting | null {
+function settingFor(algorithm: Algorithm, request: PlanRequest, wish: Wish): Setting | null {
+  const { problem } = request;
   const distance = (epsilon: number): number => Math.abs(epsilon - problem.epsilon);
   const epsilons = [problem.epsilon, ...EPSILONS].sort((a, b) => distance(a) - distance(b));
   for (const memoryBytes of limitsToTry(problem, wish)) {
     for (const epsilon of epsilons) {
-      const setting = settingOf(algorithm, { ...problem, epsilon, memoryBytes }, size);
+      const setting = settingOf(algorithm, { ...problem, epsilon, memoryBytes }, request);
       if (meets(setting, wish)) return setting;
     }
   }
@@ -99,12 +100,12 @@ function lowerBoundFor({ problem: { constraint }, events, size }: PlanRequest, w
 
 /** The worst case of every algorithm that fits the problem, and how each could meet the wish. */
 export function planFor(request: PlanRequest): Plan {
-  const { problem, events, size, wish } = request;
+  const { problem, events, wish } = request;
   checkProblem(problem, events);
   const algorithms = algorithmsFor(problem, events).map((algorithm) => ({
     algorithm: algorithm.name,
     source: algorithm.source,
-    ...settingOf(algorithm, problem, size),
+    ...settingOf(algorithm, problem, request),
     meetsWish: wish && settingFor(algorithm, request, wish),
   }));
   const isUnmet = wish !== null && algorithms.every(({ meetsWish }) => meetsWish === null);

@@ -1,4 +1,4 @@
-import type { EventKind, SetEvent } from "../model/events.js";
+import type { EventKind, PieceEvent, SetEvent } from "../model/events.js";
 import type { Constraint, Problem } from "../model/problem.js";
 import type { Solution } from "../model/result.js";
 import type { State } from "../sketches/state.js";
@@ -8,6 +8,8 @@ export interface SolverContext {
   readonly events: EventKind;
   /** Without this, the first pass is the last. */
   readonly replayable: boolean;
+  /** Only the bound is wanted, so the first shortlist is the last. */
+  readonly boundOnly?: boolean;
 }
 
 /** What the driver has checked of a set: that it may be picked at all, and what it takes of the constraint. */
@@ -20,8 +22,15 @@ export interface Terms {
 
 /** A pure state machine over passes: it knows nothing of files, brokers or clocks. */
 export interface Solver {
-  /** Takes one whole set. */
-  set(event: SetEvent, terms: Terms): void;
+  /** Takes one whole set. A solver has this or `piece`, as the events of its context need. */
+  set?(event: SetEvent, terms: Terms): void;
+  /** Takes a pair or an edge. The terms are null for a delete, and for a set that can never be picked. */
+  piece?(event: PieceEvent, terms: Terms | null): void;
+  /**
+   * Takes in the state of a solver that began this pass in the same state as this one, and has had other events.
+   * Only a solver whose answer does not depend on the order of events has this.
+   */
+  merge?(state: State): void;
   /** Gives the solution, or null to ask for another pass. */
   endPass(signal?: AbortSignal): Promise<Solution | null>;
   /** The state after any event or pass. Its arrays are the solver's own, and change with the next event. */
@@ -53,7 +62,9 @@ export interface Algorithm {
   readonly needsReplay: boolean;
   readonly events: readonly EventKind[];
   readonly constraints: readonly Constraint["kind"][];
-  forecast(problem: Problem, size: InputSize): Forecast;
+  /** Its guarantee rests on the largest set's size, which only verification can find. */
+  readonly promisesByLargestSet?: boolean;
+  forecast(problem: Problem, size: InputSize, events: EventKind): Forecast;
   /** Starts afresh, or from what `save` gave for the same context. The solver takes over the state's arrays. */
   start(context: SolverContext, state?: State): Solver;
 }

@@ -8,19 +8,25 @@ import { groupMultiPass } from "./group-multi-pass.js";
 import { groupSieve } from "./group-sieve.js";
 import { multiPass } from "./multi-pass.js";
 import { nearOptimal } from "./near-optimal.js";
+import { nearRegular } from "./near-regular.js";
 import { onePass } from "./one-pass.js";
+import { setSketches } from "./set-sketches.js";
 import { sieve } from "./sieve.js";
 import type { Algorithm } from "./solver.js";
+import { sparsifier } from "./sparsifier.js";
 
 export const ALGORITHMS: readonly Algorithm[] = [
   auto,
   onePass,
   nearOptimal,
   multiPass,
+  setSketches,
   sieve,
   groupSieve,
   groupMultiPass,
   budgetSieve,
+  sparsifier,
+  nearRegular,
 ];
 
 const CONSTRAINT_NAMES: Readonly<Record<Constraint["kind"], string>> = {
@@ -30,6 +36,8 @@ const CONSTRAINT_NAMES: Readonly<Record<Constraint["kind"], string>> = {
 };
 
 export function algorithmsFor({ constraint }: Problem, events: EventKind): Algorithm[] {
+  // An edge says nothing of its nodes' costs or groups.
+  if (events === "edges" && constraint.kind !== "k") return [];
   return ALGORITHMS.filter((row) => row.events.includes(events) && row.constraints.includes(constraint.kind));
 }
 

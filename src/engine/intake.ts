@@ -1,7 +1,7 @@
 import { type TermsReader, termsReader } from "../algorithms/shared/constraint.js";
 import type { Solver } from "../algorithms/solver.js";
 import { MaxcoverError } from "../model/errors.js";
-import type { EventSink, SetEvent } from "../model/events.js";
+import type { EventSink, PieceEvent, SetEvent } from "../model/events.js";
 import type { Problem } from "../model/problem.js";
 import type { EventCounts } from "../model/result.js";
 import { quoted } from "../model/text.js";
@@ -47,7 +47,13 @@ export class Intake implements EventSink {
     const terms = this.termsOf(event.cost, event.group);
     this.read++;
     if (terms === null || (this.excluded.size > 0 && this.excluded.has(event.id()))) return;
-    this.solver.set(event, terms);
+    this.solver.set?.(event, terms);
+  }
+
+  piece(event: PieceEvent): void {
+    const terms = event.change > 0 ? this.termsOf(event.cost, event.group) : null;
+    this.read++;
+    this.solver.piece?.(event, terms);
   }
 
   reject(place: string, reason: string): void {
@@ -59,6 +65,14 @@ export class Intake implements EventSink {
   /** Call at the end of the pass. */
   close(): void {
     for (const id of this.parts.abandon()) this.reject(`set ${quoted(id)}`, "its last part is missing");
+  }
+
+  /** A set's parts share a partition, so those that the other is still waiting for will never come. */
+  merge(other: IntakeState): void {
+    this.read += other.read;
+    this.rejected += other.rejected;
+    this.firstRejection ??= other.firstRejection;
+    this.parts.adopt(other.parts);
   }
 
   save(): IntakeState {

@@ -11,12 +11,18 @@ export type PartsState = readonly (readonly [string, OpenSet])[];
 
 /** Joins sets that come in parts. Any part may carry the cost and the group; the last to do so wins. */
 export class Parts {
-  private readonly open: Map<string, OpenSet>;
+  private readonly open = new Map<string, OpenSet>();
   private heldElements = 0;
 
   constructor(state: PartsState = []) {
-    this.open = new Map(state);
-    for (const { count } of this.open.values()) this.heldElements += count;
+    this.adopt(state);
+  }
+
+  adopt(state: PartsState): void {
+    for (const [id, set] of state) {
+      this.open.set(id, set);
+      this.heldElements += set.count;
+    }
   }
 
   /** The whole set, or null if more of it is to come. */

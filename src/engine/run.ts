@@ -4,7 +4,7 @@ import { MaxcoverError } from "../model/errors.js";
 import type { Answer, EventCounts, Solution } from "../model/result.js";
 import type { Plain, State } from "../sketches/state.js";
 import { Intake, type IntakeState } from "./intake.js";
-import { needsVerifying, Verifier, type VerifierState } from "./verifier.js";
+import { Verifier, type VerifierState, verificationOf } from "./verifier.js";
 
 export type RunState = {
   readonly pass: number;
@@ -48,14 +48,27 @@ export class Run {
     this.checkCounts();
     const solution = await this.solver.endPass(signal);
     if (solution !== null) {
-      const verifies = this.stage === "solving" && problem.verify && replayable && needsVerifying(solution);
-      if (!verifies) return this.answerOf(solution);
+      const verifies = this.stage === "solving" && problem.verify && replayable;
+      const verification = verifies ? verificationOf(solution, this.algorithm.promisesByLargestSet ?? false) : null;
+      if (verification === null) return this.answerOf(solution);
       this.stage = "verifying";
-      this.solver = new Verifier(this.context, { solution, needsBound: solution.upperBound === null });
+      this.solver = new Verifier(this.context, verification);
     }
     this.pass++;
     this.intake = new Intake(problem, this.solver);
     return null;
+  }
+
+  /** Whether the current pass can be split: its solver gives the same answer in any order of events. */
+  get isMergeable(): boolean {
+    return this.solver.merge !== undefined;
+  }
+
+  /** Takes in a run that began this pass in the same state as this one, and has read another part of the input. */
+  merge(other: RunState): void {
+    if (this.solver.merge === undefined || other.pass !== this.pass) throw new Error("these runs cannot be merged");
+    this.solver.merge(other.solver);
+    this.intake.merge(other.intake);
   }
 
   save(): RunState {

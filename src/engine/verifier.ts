@@ -1,133 +1,169 @@
 import { auto } from "../algorithms/auto/index.js";
+import { mostPicks } from "../algorithms/shared/constraint.js";
+import { EXCESS_DELETES_WARNING, isConflictWarning } from "../algorithms/shared/warnings.js";
 import type { Solver, SolverContext, Terms } from "../algorithms/solver.js";
 import { MaxcoverError } from "../model/errors.js";
-import type { Fingerprints, SetEvent } from "../model/events.js";
-import type { Solution } from "../model/result.js";
-import { F0Sketch, type F0SketchState } from "../sketches/f0-sketch.js";
+import type { Fingerprints, PieceEvent, SetEvent } from "../model/events.js";
+import type { Problem } from "../model/problem.js";
+import { guaranteeOf, type Solution } from "../model/result.js";
 import { Remainder } from "../sketches/remainder.js";
-import { KEEP_ALL } from "../sketches/sampling.js";
+import { FAILURE_PROBABILITY, KEEP_ALL } from "../sketches/sampling.js";
 import type { Plain, State } from "../sketches/state.js";
+import { Recount, type RecountState } from "./recount.js";
 
 /** Shares of the memory limit. The rest is for a table's last doubling, and what the solver has not given back. */
 const RECOUNT_SHARE = { alone: 0.6, besideBound: 0.35 };
-const BOUND_SHARE = 0.45;
-/** A certificate below this is worth a second pass. */
+const BOUND_SHARE = 0.55;
+/** A certificate below this is worth more passes. */
 const GOOD_CERTIFICATE = 0.8;
+
+/**
+ * What the passes of `auto` that run beside the recount are to bound: the optimum; the largest set, k of which bound
+ * the optimum; or what any answer could add to this one.
+ */
+type Goal = "optimum" | "largest" | "residue";
 
 export type VerifierState = {
   readonly solution: Plain<Solution>;
-  readonly needsBound: boolean;
-  readonly isSecondPass?: boolean;
-  readonly recount?: F0SketchState;
+  readonly goal: Goal | null;
+  readonly isCounting: boolean;
+  readonly recount?: RecountState;
   readonly bounder?: State;
 };
 
-export function needsVerifying({ coverage, upperBound }: Solution): boolean {
-  return !coverage.exact || upperBound === null;
+/** The state in which to start verifying, or null if the facts are known already. */
+export function verificationOf(solution: Solution, promisesByLargestSet: boolean): VerifierState | null {
+  const goal = solution.upperBound !== null ? null : promisesByLargestSet ? "largest" : "optimum";
+  const isCounting = !solution.coverage.exact || goal === "optimum";
+  return goal === null && !isCounting ? null : { solution, goal, isCounting };
 }
 
-/**
- * Replays the input to count a solution's coverage, and to bound the optimum if its solver could not. The bound is
- * that of one pass of `auto`. If it is poor, a second pass bounds what any answer could add to this one.
- */
+/** Replays the input to count a solution's coverage, and to bound the optimum if its solver could not. */
 export class Verifier implements Solver {
   private solution: Solution;
-  private isSecondPass: boolean;
+  private goal: Goal | null;
+  private isCounting: boolean;
   private bounder: Solver | null;
-  private readonly rankOf: ReadonlyMap<string, number>;
-  private readonly recount: F0Sketch;
+  private readonly recount: Recount;
   private readonly remainder = new Remainder();
 
   constructor(
     private readonly context: SolverContext,
     state: VerifierState,
   ) {
-    const share = state.needsBound ? RECOUNT_SHARE.besideBound : RECOUNT_SHARE.alone;
+    const { seed, memoryBytes } = context.problem;
+    const share = state.goal === null ? RECOUNT_SHARE.alone : RECOUNT_SHARE.besideBound;
+    const ids = state.solution.selected.map(({ id }) => id);
     this.solution = state.solution;
-    this.isSecondPass = state.isSecondPass ?? false;
-    this.rankOf = new Map(state.solution.selected.map(({ id }, rank) => [id, rank]));
-    this.recount = new F0Sketch(share * context.problem.memoryBytes, state.recount);
-    this.bounder = state.needsBound ? this.startBounder(state.bounder) : null;
+    this.goal = state.goal;
+    this.isCounting = state.isCounting;
+    this.recount = new Recount(ids, seed, share * memoryBytes, context.events === "sets", state.recount);
+    this.bounder = this.startBounder(state.bounder);
   }
 
   set(event: SetEvent, terms: Terms): void {
-    if (this.isSecondPass) {
-      this.bounder?.set(this.uncoveredPartOf(event), terms);
-      return;
+    if (this.isCounting) this.recount.set(event);
+    if (this.goal !== "residue") this.bounder?.set?.(event, terms);
+    else {
+      const { sizeBound, cost, group } = event;
+      const elements = (): Fingerprints => this.uncoveredOf(event.elements());
+      this.bounder?.set?.({ sizeBound, cost, group, more: false, id: () => event.id(), elements }, terms);
     }
-    const rank = this.rankOf.get(event.id());
-    if (rank !== undefined) this.recount.add(rank, event.elements());
-    this.bounder?.set(event, terms);
+  }
+
+  piece(event: PieceEvent, terms: Terms | null): void {
+    if (this.isCounting) this.recount.piece(event);
+    if (this.goal !== "residue") this.bounder?.piece?.(event, terms);
+    else {
+      const { change, owners, cost, group } = event;
+      const elements = this.uncoveredOf(event.elements);
+      this.bounder?.piece?.({ change, owners, elements, cost, group, ownerId: (at) => event.ownerId(at) }, terms);
+    }
+  }
+
+  merge(other: VerifierState): void {
+    if (this.isCounting && other.recount !== undefined) this.recount.merge(other.recount);
+    this.bounder?.merge?.(other.bounder as State);
   }
 
   async endPass(signal?: AbortSignal): Promise<Solution | null> {
-    const found = await this.bound(signal);
-    const { upperBound, coverage } = this.solution;
-    if (this.isSecondPass) {
-      return {
-        ...this.solution,
-        upperBound:
-          found === null ? upperBound : Math.min(upperBound ?? Number.POSITIVE_INFINITY, coverage.value + found),
-      };
-    }
-    this.solution = this.recounted(found ?? upperBound);
-    const isPoor = this.solution.coverage.low < GOOD_CERTIFICATE * (found ?? Number.POSITIVE_INFINITY);
-    if (this.bounder === null || !isPoor || !this.recount.isExact) return this.solution;
-    this.isSecondPass = true;
+    const bound = await this.endBoundersPass(signal);
+    // The recount would join the versions of such a set, and so count another answer than the one that was bounded.
+    if (this.solution.warnings.some(isConflictWarning)) return this.solution;
+    if (this.isCounting) this.takeCount();
+    if (bound === "unfinished") return null;
+    if (bound !== null) this.takeBound(bound);
+    const { coverage, upperBound } = this.solution;
+    const isPoor = upperBound !== null && coverage.low < GOOD_CERTIFICATE * upperBound;
+    if (this.goal !== "optimum" || !isPoor || !this.recount.union.isExact) return withinBound(this.solution);
+    this.goal = "residue";
     this.bounder = this.startBounder();
     return null;
   }
 
   save(): VerifierState {
-    const { solution, isSecondPass, bounder } = this;
-    return {
-      solution,
-      needsBound: bounder !== null,
-      isSecondPass,
-      recount: this.recount.save(),
-      bounder: bounder?.save() ?? null,
-    };
+    const { solution, goal, isCounting } = this;
+    return { solution, goal, isCounting, recount: this.recount.save(), bounder: this.bounder?.save() ?? null };
   }
 
-  private startBounder(state?: State): Solver {
-    const { problem, events } = this.context;
-    const memoryBytes = BOUND_SHARE * problem.memoryBytes;
-    return auto.start(
-      { events, replayable: false, problem: { ...problem, finish: "greedy", memoryBytes } },
-      state ?? undefined,
-    );
+  private uncoveredOf(elements: Fingerprints): Fingerprints {
+    return this.remainder.takeWithRepeats(elements, KEEP_ALL, this.recount.union.table);
   }
 
-  private async bound(signal?: AbortSignal): Promise<number | null> {
+  private startBounder(state?: State): Solver | null {
+    const { context, goal } = this;
+    if (goal === null) return null;
+    const memoryBytes = BOUND_SHARE * context.problem.memoryBytes;
+    // Dropping the included sets only loosens a bound, and what they cover is no part of a residue.
+    const include = goal === "optimum" ? context.problem.include : [];
+    const constraint = goal === "largest" ? ({ kind: "k", k: 1 } as const) : context.problem.constraint;
+    const problem: Problem = { ...context.problem, constraint, include, finish: "greedy", memoryBytes };
+    return auto.start({ ...context, problem, boundOnly: true }, state ?? undefined);
+  }
+
+  private async endBoundersPass(signal?: AbortSignal): Promise<number | null | "unfinished"> {
     try {
-      return (await this.bounder?.endPass(signal))?.upperBound ?? null;
+      const solution = await this.bounder?.endPass(signal);
+      for (const warning of solution?.warnings ?? []) {
+        if (warning === EXCESS_DELETES_WARNING || isConflictWarning(warning)) this.warn(warning);
+      }
+      return solution === null ? "unfinished" : (solution?.upperBound ?? null);
     } catch (error) {
-      // An answer without a bound is better than none.
-      if (error instanceof MaxcoverError && error.code === "memory-limit") return null;
-      throw error;
+      if (!(error instanceof MaxcoverError && error.code === "memory-limit")) throw error;
+      this.warn("The optimum could not be bounded within the memory limit.");
+      return null;
     }
   }
 
-  private recounted(upperBound: number | null): Solution {
-    const { solution, recount } = this;
-    if (solution.coverage.exact) return { ...solution, upperBound };
-    const gains = recount.gains(solution.selected.length);
-    const { value, low, high } = recount.estimate();
-    const capped = (count: number): number => Math.min(count, upperBound ?? count);
-    return {
-      ...solution,
-      selected: solution.selected.map((pick, rank) => ({ ...pick, gain: gains[rank] })),
-      coverage: { value: capped(value), exact: recount.isExact, low: capped(low), high: capped(high) },
-      upperBound,
-    };
+  private takeCount(): void {
+    const { union } = this.recount;
+    this.isCounting = false;
+    if (this.recount.close()) this.warn(EXCESS_DELETES_WARNING);
+    if (this.solution.coverage.exact) return;
+    const gains = union.gains(this.solution.selected.length);
+    const { value, low, high } = union.estimate();
+    const selected = this.solution.selected.map((pick, rank) => ({ ...pick, gain: gains[rank] }));
+    this.solution = { ...this.solution, selected, coverage: { value, exact: union.isExact, low, high } };
   }
 
-  private uncoveredPartOf(event: SetEvent): SetEvent {
-    const { sizeBound, cost, group } = event;
-    const elements = (): Fingerprints => {
-      this.remainder.take(event.elements(), KEEP_ALL, this.recount.table, 0);
-      return this.remainder;
-    };
-    return { sizeBound, cost, group, more: false, id: () => event.id(), elements };
+  private takeBound(bound: number): void {
+    const { solution, goal } = this;
+    const { coverage } = solution;
+    const k = mostPicks(this.context.problem.constraint, Number.POSITIVE_INFINITY);
+    const found = goal === "largest" ? k * bound : goal === "residue" ? coverage.value + bound : bound;
+    const upperBound = Math.min(found, solution.upperBound ?? found);
+    const proved = guaranteeOf(found > 0 ? coverage.low / found : 1, coverage.exact ? 0 : FAILURE_PROBABILITY);
+    this.solution = { ...solution, upperBound, guarantee: solution.guarantee ?? (goal === "largest" ? proved : null) };
   }
+
+  private warn(warning: string): void {
+    const { warnings } = this.solution;
+    if (!warnings.includes(warning)) this.solution = { ...this.solution, warnings: [...warnings, warning] };
+  }
+}
+
+function withinBound(solution: Solution): Solution {
+  const { value, exact, low, high } = solution.coverage;
+  const capped = (count: number): number => Math.min(count, solution.upperBound ?? count);
+  return { ...solution, coverage: { value: capped(value), exact, low: capped(low), high: capped(high) } };
 }

@@ -1,8 +1,7 @@
 import type { Fingerprints } from "../model/events.js";
 import { FingerprintTable, type FingerprintTableState } from "./fingerprint-table.js";
-import { type Estimate, estimateCount, KEEP_ALL, rateOf, tailExponent } from "./sampling.js";
+import { type Estimate, estimateCount, KEEP_ALL, rateOf, tailExponent, thinned } from "./sampling.js";
 
-const THINNING = 0.8;
 /** An interval must hold at whichever of some 100 rates the thinning stops, in each of a solver's many sketches. */
 const LOG_CASES = Math.log(100 * 1000);
 /** Where a slot keeps the rank of the first set that holds its element, plus one. */
@@ -42,7 +41,7 @@ export class F0Sketch {
   merge(other: F0SketchState): void {
     const { table } = this;
     const { slots, size } = other.table;
-    this.thinTo(Math.min(this.cut, other.cut));
+    this.thinTo(other.cut);
     table.reserve(Math.min(size, table.capacity - table.size));
     for (let at = 0; at < slots.length; at += table.stride) {
       const isSampled = slots[at + 1] !== 0 && slots[at + 1] >>> 0 < this.cut;
@@ -70,11 +69,12 @@ export class F0Sketch {
     const { table } = this;
     const slot = table.add(high, low) + RANK;
     if (table.slots[slot] === 0 || table.slots[slot] > mark) table.slots[slot] = mark;
-    while (table.size >= capacity) this.thinTo(Math.floor(THINNING * this.cut));
+    while (table.size >= capacity) this.thinTo(thinned(this.cut));
   }
 
-  private thinTo(cut: number): void {
-    if (cut === this.cut) return;
+  /** For a caller whose sets are a sample already. */
+  thinTo(cut: number): void {
+    if (cut >= this.cut) return;
     this.cut = cut;
     this.table.retain((slots, at) => slots[at + 1] >>> 0 < cut);
   }

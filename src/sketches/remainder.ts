@@ -13,13 +13,18 @@ export class Remainder implements Fingerprints {
    * It gives up, with the list unfinished, as soon as there cannot be.
    */
   take(elements: Fingerprints, cut: number, cover: FingerprintTable | null, atLeast: number): boolean {
-    if (this.lanes.length < 2 * elements.count) this.lanes = new Int32Array(2 * Math.ceil(1.25 * elements.count));
-    let left = elements;
-    if (cut < KEEP_ALL) left = this.keepSampled(left, cut);
-    if (cover !== null && cover.size > 0 && left.count >= atLeast) left = this.keepUncovered(left, cover, atLeast);
+    const left = this.takeWithRepeats(elements, cut, cover, atLeast);
     if (left.count < atLeast) return false;
     this.keepDistinct(left);
     return this.count >= atLeast;
+  }
+
+  /** Like `take`, but keeps repeats. Returns `elements` itself if nothing could be dropped. */
+  takeWithRepeats(elements: Fingerprints, cut: number, cover: FingerprintTable | null, atLeast = 0): Fingerprints {
+    if (this.lanes.length < 2 * elements.count) this.lanes = new Int32Array(2 * Math.ceil(1.25 * elements.count));
+    const sampled = cut < KEEP_ALL ? this.keepSampled(elements, cut) : elements;
+    const isWorthProbing = cover !== null && cover.size > 0 && sampled.count >= atLeast;
+    return isWorthProbing ? this.keepUncovered(sampled, cover, atLeast) : sampled;
   }
 
   private keepSampled({ lanes: from, count }: Fingerprints, cut: number): Fingerprints {

@@ -12,6 +12,11 @@ export function rateOf(cut: number): number {
   return cut / KEEP_ALL;
 }
 
+/** The next smaller sample. All sketches step down through the same cuts, so any two of them can merge. */
+export function thinned(cut: number): number {
+  return Math.floor(0.8 * cut);
+}
+
 /** At least the logarithm of the number of ways to choose up to `k` of `m` sets. */
 export function logChoices(m: number, k: number): number {
   const picks = Math.min(k, m);
@@ -39,4 +44,15 @@ export function estimateCount(seen: number, rate: number, exponent: number): Est
     low: Math.max(seen, Math.floor(low / rate)),
     high: Math.ceil(high / rate),
   };
+}
+
+/**
+ * The same for a sum of sampled elements that each weigh the inverse of their rate. `spread` is the sum, over the
+ * weights in use, of the weight times the tail exponent for the elements of that weight.
+ */
+export function estimateWeight(seen: number, spread: number): Estimate {
+  if (spread === 0) return { value: seen, low: seen, high: seen };
+  const half = Math.sqrt(spread / 2);
+  const low = Math.max(0, Math.sqrt(Math.max(0, seen - spread / 6)) - half) ** 2;
+  return { value: Math.round(seen), low: Math.floor(low), high: Math.ceil((Math.sqrt(seen + spread / 2) + half) ** 2) };
 }

@@ -57,8 +57,7 @@ export class SetStore {
     state?: SetStoreState,
   ) {
     if (state === undefined) return;
-    this.makeRoom(state.length);
-    this.words.set(state);
+    this.adopt(state.byteOffset === 0 ? state : state.slice());
     this.end = state.length;
     this.retain(() => true);
   }
@@ -160,6 +159,10 @@ export class SetStore {
     return this.text.toString("utf8", start, start + this.words[set + ID_BYTES]);
   }
 
+  headerOf(set: number): SetHeader {
+    return { id: this.idOf(set), group: this.groupOf(set), cost: this.costOf(set), rank: this.rankOf(set) };
+  }
+
   idHashOf(set: number): number {
     return this.words[set + ID_HIGH];
   }
@@ -228,11 +231,14 @@ export class SetStore {
     if (needed <= this.words.length) return;
     const allowed = Math.min(MAX_WORDS, this.allowanceBytes / 4);
     const wanted = 4 * needed > DOUBLING_LIMIT_BYTES && needed <= allowed ? allowed : 2 * needed;
-    const buffer = new ArrayBuffer(8 * Math.ceil(wanted / 2));
-    const words = new Int32Array(buffer);
+    const words = new Int32Array(2 * Math.ceil(wanted / 2));
     words.set(this.words.subarray(0, this.end));
+    this.adopt(words);
+  }
+
+  private adopt(words: Int32Array): void {
     this.words = words;
-    this.floats = new Float64Array(buffer);
-    this.text = Buffer.from(buffer);
+    this.floats = new Float64Array(words.buffer, 0, words.length / 2);
+    this.text = Buffer.from(words.buffer, 0, words.byteLength);
   }
 }

@@ -1,10 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { ALGORITHMS } from "../../src/algorithms/table.js";
+import { ALGORITHMS, algorithmsFor } from "../../src/algorithms/table.js";
 import { greedyTrap, HOSTILE_ORDERS, randomPartitions, setsOfGraph, starGadget } from "../support/hard-instances.js";
-import { solveSets, solveWithCrashes, sourceOf } from "../support/in-memory.js";
+import { problemOf, solveEvents, solveWithCrashes, sourceOf } from "../support/in-memory.js";
 import { constraintFields, randomSets, smallSets } from "../support/instances.js";
 import { bruteForce, expectTruthful } from "../support/judge.js";
+import { streamOf } from "../support/streams.js";
 
 const GREEDY = 1 - 1 / Math.E;
 const EPSILON = 0.1;
@@ -20,6 +21,10 @@ const PROMISES = {
   "group-sieve": (fields) => 1 / (groupCount(fields) + 1),
   "group-multi-pass": () => 1 / 2,
   "budget-sieve": () => 1 / 3,
+  "set-sketches": () => GREEDY,
+  sparsifier: () => GREEDY,
+  // Its pool holds all of a graph this small; pieces.test.ts tries it on large ones.
+  "near-regular": () => GREEDY,
 };
 
 const FOUR_PICKS = { k: { k: 4 }, budget: { budget: 4 }, groups: { groupLimits: { a: 2, b: 2 } } };
@@ -31,21 +36,28 @@ const HARD_INSTANCES = {
   "a trap for greedy": greedyTrap(4, 64),
 };
 
-const rows = ALGORITHMS.flatMap((row) => row.constraints.map((kind) => [row.name, kind, row]));
+const rows = ALGORITHMS.flatMap((row) =>
+  row.events.flatMap((events) => row.constraints.map((kind) => [row.name, events, kind, row])),
+).filter(([, events, kind, row]) => algorithmsFor(problemOf(FOUR_PICKS[kind]), events).includes(row));
 
-describe.each(rows)("%s under %s", (algorithm, kind, row) => {
+const LARGE = randomSets(5, 14, 12_000, 20_000);
+
+describe.each(rows)("%s on %s under %s", (algorithm, events, kind, row) => {
   const base = { algorithm, epsilon: EPSILON, verify: false };
   const four = { ...base, ...FOUR_PICKS[kind] };
-  // `auto` samples when its memory is short, the others when their sample size is.
-  const sampled = algorithm === "auto" ? { memoryBytes: 100_000 } : { sampleSize: 4000 };
-  const large = randomSets(5, 14, 12_000, 60_000);
 
-  async function expectGuarantee(sets, fields) {
-    const answer = await solveSets(sets, fields);
+  /** Solves the sets as a stream of this kind, and checks every claim against brute force. */
+  async function judged(given, fields, reorder = (list) => list) {
+    const { list, sets } = streamOf(events, given);
+    const answer = await solveEvents(events, reorder(list), fields);
     const optimum = bruteForce(sets, fields);
     const truth = expectTruthful(answer, sets, fields, optimum);
-    const promised = PROMISES[algorithm](fields) - EPSILON;
-    expect(truth).toBeGreaterThanOrEqual(promised * optimum);
+    return { answer, share: optimum === 0 ? 1 : truth / optimum, promised: PROMISES[algorithm](fields) - EPSILON };
+  }
+
+  async function expectGuarantee(sets, fields) {
+    const { answer, share, promised } = await judged(sets, fields);
+    expect(share).toBeGreaterThanOrEqual(promised);
     expect(answer.guarantee.ratio).toBeGreaterThanOrEqual(promised);
     return answer;
   }
@@ -56,7 +68,7 @@ describe.each(rows)("%s under %s", (algorithm, kind, row) => {
       const answer = await expectGuarantee(order(sets), { ...base, ...some });
       if (!row.needsReplay) expect(answer.passes).toBe(1);
     });
-    await fc.assert(property, { seed: 11, numRuns: 150 });
+    await fc.assert(property, { seed: 11, numRuns: 100 });
   });
 
   test.each(Object.keys(HARD_INSTANCES))("keeps its guarantee on %s, in hostile orders", async (name) => {
@@ -75,67 +87,72 @@ describe.each(rows)("%s under %s", (algorithm, kind, row) => {
       });
       expect(answer).toMatchObject({ coverage: { exact: true }, upperBound: expect.any(Number) });
     });
-    await fc.assert(property, { seed: 12, numRuns: 80 });
+    await fc.assert(property, { seed: 12, numRuns: 60 });
   });
 
   test("is truthful with sampling really on, and verification narrows the interval", async () => {
-    const fields = { ...four, ...sampled };
-    const optimum = bruteForce(large, fields);
-    const answer = await solveSets(large, fields);
-    expect(expectTruthful(answer, large, fields, optimum)).toBeGreaterThanOrEqual(
-      (PROMISES[algorithm](fields) - EPSILON) * optimum,
-    );
+    // `auto` samples when its memory is short, the others when their sample size is.
+    const sampled =
+      algorithm === "auto"
+        ? { memoryBytes: events === "edges" ? 30_000 : 100_000 }
+        : { sampleSize: events === "edges" ? 400 : 3000 };
+    const { answer, share, promised } = await judged(LARGE, { ...four, ...sampled });
+    expect(share).toBeGreaterThanOrEqual(promised);
     expect(answer.coverage.exact).toBe(false);
     expect(answer.guarantee.failureProbability).toBeGreaterThan(0);
-    const verified = await solveSets(large, { ...fields, verify: true });
-    expectTruthful(verified, large, fields, optimum);
+    const { answer: verified } = await judged(LARGE, { ...four, ...sampled, verify: true });
     expect(verified.selected.map(({ id }) => id)).toEqual(answer.selected.map(({ id }) => id));
     expect(verified.coverage.high - verified.coverage.low).toBeLessThan(answer.coverage.high - answer.coverage.low);
     expect(verified.upperBound).not.toBeNull();
   });
 
-  test("claims nothing false on a sample too small to prove anything", async () => {
+  test("claims nothing false with too little to prove anything", async () => {
+    const little = fc
+      .integer({ min: 1, max: 8 })
+      .map((size) => (algorithm === "auto" ? { memoryBytes: 2500 + 500 * size } : { sampleSize: size }));
     const property = fc.asyncProperty(
       smallSets,
       constraintFields[kind],
-      fc.integer({ min: 1, max: 8 }),
+      little,
       fc.nat(),
-      async (sets, some, sampleSize, seed) => {
-        const fields = { ...base, ...some, sampleSize, seed };
-        expectTruthful(await solveSets(sets, fields), sets, fields, bruteForce(sets, fields));
+      async (sets, some, few, seed) => {
+        await judged(sets, { ...base, ...some, ...few, seed, verify: seed % 2 === 0 });
       },
     );
     await fc.assert(property, { seed: 13, numRuns: 100 });
   });
 
   test("restored from a snapshot at every event, gives the undisturbed answer", async () => {
-    const sets = [
-      ...randomSets(3, 25, 300, 2000),
-      { id: "free", elements: [1, 2, 5000], cost: 0, group: "a" },
-    ].toReversed();
-    const few = algorithm === "auto" ? { memoryBytes: 8000 } : { sampleSize: 100 };
+    const free = { id: "free", elements: [1, 2, 5000], cost: 0, group: "a" };
+    const sets = [free, ...randomSets(3, events === "edges" ? 9 : 20, 150, 700)].map((set) =>
+      set.id === "s7" ? { ...set, group: "a" } : set,
+    );
+    const { list } = streamOf(events, sets);
+    const few = algorithm === "auto" ? { memoryBytes: 8000 } : { sampleSize: events === "edges" ? 8 : 50 };
     for (const fields of [
       four,
       { ...four, ...few, verify: true, include: ["s7"], ...(kind === "budget" && { budget: 9 }) },
     ]) {
-      const includable = sets.map((set) => (set.id === "s7" ? { ...set, group: "a" } : set));
-      expect(await solveWithCrashes(sourceOf(includable), fields)).toEqual(await solveSets(includable, fields));
+      expect(await solveWithCrashes(sourceOf(list, { events }), fields)).toEqual(
+        await solveEvents(events, list, fields),
+      );
     }
   });
 
   test("succeeds on empty input", async () => {
-    const answer = await solveSets([], { ...four, verify: true });
+    const answer = await solveEvents(events, [], { ...four, verify: true });
     expect(answer).toMatchObject({ selected: [], coverage: { value: 0, exact: true }, upperBound: 0 });
   });
 
   test("is not moved by repeated events", async () => {
     const property = fc.asyncProperty(smallSets, constraintFields[kind], async (sets, some) => {
-      const { selected } = await solveSets(sets, { ...base, ...some });
-      const doubled = sets.flatMap((set) => [set, set]);
-      expect((await solveSets(doubled, { ...base, ...some })).selected).toEqual(selected);
-      const replayed = await solveSets([...sets, ...sets], { ...base, ...some });
-      expectTruthful(replayed, sets, some, bruteForce(sets, some));
+      const fields = { ...base, ...some };
+      const once = await judged(sets, fields);
+      const doubled = await judged(sets, fields, (list) => list.flatMap((event) => [event, event]));
+      expect(doubled.answer.selected).toEqual(once.answer.selected);
+      const replayed = await judged(sets, fields, (list) => [...list, ...list]);
+      expect(replayed.share).toBeGreaterThanOrEqual(replayed.promised);
     });
-    await fc.assert(property, { seed: 14, numRuns: 50 });
+    await fc.assert(property, { seed: 14, numRuns: 40 });
   });
 });

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { sampledRatio, sampleSizeOf } from "../../src/algorithms/guessing/sample-size.js";
+import { sampledRatio, sampleSizeOf } from "../../src/algorithms/shared/sample-size.js";
 import { ALGORITHMS } from "../../src/algorithms/table.js";
 import { Run } from "../../src/engine/run.js";
 import { parseBytes } from "../../src/model/bytes.js";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { solve } from "../../src/engine/driver.js";
 import { problemOf, solveSets, solveWithCrashes, sourceOf } from "../support/in-memory.js";
-import { randomSets } from "../support/instances.js";
+import { randomSets, range } from "../support/instances.js";
 
 const SEVERAL_PASSES = { k: 8, memoryBytes: 4000 };
 
@@ -61,4 +61,10 @@ test("a signal stops the run at the next mark", async () => {
 
 test("an unknown algorithm is refused with the ones that fit", async () => {
   await expect(solveSets([], { k: 1, algorithm: "best" })).rejects.toThrow(/no algorithm "best".*use auto/);
+});
+
+test("verification does not join two versions of one id into an exact count", async () => {
+  const sets = [0, 5000].map((from) => ({ id: "a", elements: range(from, from + 5000 - from / 5000) }));
+  const answer = await solveSets(sets, { k: 1, algorithm: "sieve", sampleSize: 200 });
+  expect(answer).toMatchObject({ coverage: { exact: false }, warnings: [expect.stringContaining("more than once")] });
 });

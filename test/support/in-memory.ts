@@ -1,41 +1,66 @@
+import { decodeCheckpoint, encodeCheckpoint } from "../../src/engine/checkpoint.js";
 import { solve } from "../../src/engine/driver.js";
+import { Run } from "../../src/engine/run.js";
 import { BadEvent } from "../../src/model/errors.js";
 import { parseProblem } from "../../src/model/problem.js";
+import { fingerprintEdge } from "../../src/sketches/edge-fingerprint.js";
 import { FingerprintList } from "../../src/sketches/fingerprint.js";
 import type { TestSet } from "./instances.js";
 
+const lists = new Map();
+
 export function fingerprintsOf(elements, seed = 1) {
-  const list = new FingerprintList(seed);
+  if (!lists.has(seed)) lists.set(seed, new FingerprintList(seed));
+  const list = lists.get(seed);
   list.reset(elements.length);
   for (const element of elements) {
     if (typeof element === "number") list.addSmallInteger(element);
     else list.addString(element);
   }
-  return list;
+  return { lanes: list.lanes.slice(0, 2 * list.count), count: list.count };
 }
 
-/** A source with a mark after every event. */
-export function sourceOf(sets: TestSet[], { replayable = true } = {}) {
+const FEEDERS = {
+  sets: (sink, { id, elements, cost, group, more = false }, seed) =>
+    sink.set({
+      sizeBound: elements.length,
+      cost,
+      group,
+      more,
+      id: () => id,
+      elements: () => fingerprintsOf(elements, seed),
+    }),
+  pairs: (sink, { set, elements, change = 1, cost, group }, seed) =>
+    sink.piece({
+      change,
+      cost,
+      group,
+      owners: fingerprintsOf([set], seed),
+      elements: fingerprintsOf(elements, seed),
+      ownerId: () => set,
+    }),
+  edges: (sink, { nodes, change = 1 }, seed) => {
+    const ids = [...new Set(nodes)];
+    const [owners, elements] = [fingerprintsOf(ids, seed), fingerprintsOf([0])];
+    fingerprintEdge(owners, elements);
+    sink.piece({ change, owners, elements, ownerId: (at) => String(ids[at]) });
+  },
+};
+
+/** A source of sets, pairs or edges, with a mark after every `step` events. */
+export function sourceOf(list, { replayable = true, events = "sets", step = 1 } = {}) {
   return {
-    events: "sets" as const,
+    events,
     replayable,
     async *read(sink, { from, seed }) {
-      for (let at = from ?? 0; at < sets.length; at++) {
-        const { id, elements, cost, group, more = false } = sets[at];
+      for (let at = from ?? 0; at < list.length; at++) {
         try {
-          sink.set({
-            sizeBound: elements.length,
-            cost,
-            group,
-            more,
-            id: () => id,
-            elements: () => fingerprintsOf(elements, seed),
-          });
+          FEEDERS[events](sink, list[at], seed);
         } catch (error) {
           if (!(error instanceof BadEvent)) throw error;
           sink.reject(`event ${at + 1}`, error.message);
         }
-        yield { position: at + 1, fraction: (at + 1) / sets.length };
+        if ((at + 1) % step === 0) yield { position: at + 1, fraction: (at + 1) / list.length };
       }
     },
   };
@@ -47,8 +72,27 @@ export function problemOf({ memoryBytes, ...fields }) {
   return { ...problem, memoryBytes: memoryBytes ?? problem.memoryBytes };
 }
 
-export const solveSets = (sets: TestSet[], fields, options = {}) =>
-  solve({ problem: problemOf(fields), source: sourceOf(sets, options) });
+export const solveSets = (sets: TestSet[], fields, options = {}) => solveEvents("sets", sets, fields, options);
+
+export const solveEvents = (events, list, fields, options = {}) =>
+  solve({ problem: problemOf(fields), source: sourceOf(list, { events, step: 1000, ...options }) });
+
+/** Solves with every pass split into shards that start from one snapshot and are merged. */
+export async function solveInShards(events, list, fields, shardCount) {
+  const context = { problem: problemOf(fields), events, replayable: true };
+  const copyOf = (run) => decodeCheckpoint([Buffer.concat(encodeCheckpoint(run.save()))]);
+  const run = new Run(context);
+  for (;;) {
+    const shards = Array.from({ length: shardCount }, () => new Run(context, copyOf(run)));
+    for (const [index, shard] of shards.entries()) {
+      const share = list.filter((_, at) => at % shardCount === index);
+      for await (const _ of sourceOf(share, { events, step: 1000 }).read(shard.intake, { seed: context.problem.seed }));
+    }
+    for (const shard of shards) run.merge(copyOf(shard));
+    const answer = await run.endPass();
+    if (answer !== null) return answer;
+  }
+}
 
 /** Solves with a crash right after every `every`-th chance to save, each time going on from the saved bytes alone. */
 export async function solveWithCrashes(source, fields, every = 1) {

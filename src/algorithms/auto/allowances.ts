@@ -1,4 +1,5 @@
 import { GB } from "../../model/limits.js";
+import { SetStore } from "../../sketches/set-store.js";
 import { SHORTLIST_SLACK } from "../shared/shortlist.js";
 
 /** The shares of the memory limit: the cover, the shortlist with its slack, and the rest for the finish. */
@@ -13,4 +14,22 @@ export function shortlistBytes(memoryBytes: number): number {
 
 export function mostPasses(epsilon: number): number {
   return Math.ceil(PASSES_PER_INVERSE_EPSILON / epsilon);
+}
+
+/** For pairs and edges the limit also holds a count for every set, and the pairs that a pass gathers. */
+export const COUNTS_SHARE = 0.3;
+const LOG_SHARE = 0.3;
+
+export interface PiecesAllowances {
+  readonly countBytes: number;
+  readonly logBytes: number;
+  /** The memory limit for all that whole sets need too. */
+  readonly roundsBytes: number;
+  readonly maxGathered: number;
+}
+
+export function piecesAllowances(memoryBytes: number): PiecesAllowances {
+  const roundsBytes = (1 - COUNTS_SHARE - LOG_SHARE) * memoryBytes;
+  const maxGathered = Math.ceil(shortlistBytes(roundsBytes) / SetStore.TYPICAL_BYTES_PER_SET);
+  return { countBytes: COUNTS_SHARE * memoryBytes, logBytes: LOG_SHARE * memoryBytes, roundsBytes, maxGathered };
 }

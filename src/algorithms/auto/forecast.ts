@@ -1,13 +1,28 @@
+import type { EventKind } from "../../model/events.js";
 import type { Problem } from "../../model/problem.js";
 import { guaranteeOf } from "../../model/result.js";
+import { MAX_LOAD } from "../../sketches/fingerprint-table.js";
+import { PairLog } from "../../sketches/pair-log.js";
 import { SetStore } from "../../sketches/set-store.js";
 import { greedyRatio } from "../shared/constraint.js";
 import type { Forecast, InputSize } from "../solver.js";
-import { mostPasses, shortlistBytes } from "./allowances.js";
+import { COUNTS_SHARE, mostPasses, piecesAllowances, shortlistBytes } from "./allowances.js";
+import { SetCounts } from "./set-counts.js";
 
-/** `auto` fits whatever memory it is given, and pays in passes. */
-export function forecastAuto({ memoryBytes, epsilon, constraint }: Problem, { sets, elements }: InputSize): Forecast {
-  const fits = sets * SetStore.TYPICAL_BYTES_PER_SET + 8 * elements <= shortlistBytes(memoryBytes);
+/** The memory limit that has room for a count of each of so many sets. */
+export function memoryForCounts({ constraint }: Problem, sets: number): number {
+  return (4 * SetCounts.wordsPerSet(constraint) * (sets + 2)) / MAX_LOAD / COUNTS_SHARE;
+}
+
+/** `auto` fits whatever memory it is given, but for its counts of pairs and edges, and pays in passes. */
+export function forecastAuto(problem: Problem, { sets, elements }: InputSize, events: EventKind): Forecast {
+  const { epsilon, constraint } = problem;
+  const isWhole = events === "sets";
+  const memoryBytes = Math.max(problem.memoryBytes, isWhole ? 0 : memoryForCounts(problem, sets));
+  const { roundsBytes, logBytes } = piecesAllowances(memoryBytes);
+  const fits =
+    sets * SetStore.TYPICAL_BYTES_PER_SET + 8 * elements <= shortlistBytes(isWhole ? memoryBytes : roundsBytes) &&
+    (isWhole || elements <= PairLog.capacityOf(logBytes));
   const ratio = guaranteeOf(greedyRatio(constraint) * (fits ? 1 : 1 - epsilon), 0)?.ratio ?? null;
-  return { passes: fits ? 1 : mostPasses(epsilon), memoryBytes, ratio };
+  return { passes: fits ? 1 : mostPasses(epsilon) + Number(!isWhole), memoryBytes, ratio };
 }

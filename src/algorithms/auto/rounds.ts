@@ -1,7 +1,6 @@
 import { formatBytes } from "../../model/bytes.js";
 import { MaxcoverError } from "../../model/errors.js";
 import type { Solution } from "../../model/result.js";
-import { quoted } from "../../model/text.js";
 import { type FinishRequest, finish, quickBound } from "../../offline/finish.js";
 import type { Ranking } from "../../offline/greedy.js";
 import { bytesOf } from "../../offline/instance.js";
@@ -11,22 +10,14 @@ import { type Picked, roomAfter, sumOf } from "../shared/constraint.js";
 import { checkIncludedFit } from "../shared/included.js";
 import { rankShortlist } from "../shared/rank-shortlist.js";
 import type { Shortlist, ShortlistPlan } from "../shared/shortlist.js";
+import { conflictWarning } from "../shared/warnings.js";
 import type { SolverContext } from "../solver.js";
 import { COVER_SHARE, mostPasses, SHORTLIST_SHARE, shortlistBytes } from "./allowances.js";
+import type { Census } from "./census.js";
 import { commitmentOf } from "./commitment.js";
 import { newTally, solutionOf, type Tally, totalGain } from "./tally.js";
 
 const NO_CEILING = Number.MAX_VALUE / 2;
-
-/** What the first pass learns of the whole input. */
-export type Census = {
-  /** At least the number of sets. */
-  sets: number;
-  /** At least the sum of their sizes. */
-  elements: number;
-  /** Under a budget, the largest set that fits it. */
-  largest: Picked | null;
-};
 
 /** What a pass hands over. Gains count the sampled elements that no earlier pick covers. */
 export interface Gathered {
@@ -36,6 +27,8 @@ export interface Gathered {
   /** No set that still fits costs less. */
   readonly leastCost: number;
   readonly census: Census;
+  /** The sets that the pass gathered turned out to add nothing, so an empty shortlist is no lack of room. */
+  readonly wasBarren?: boolean;
 }
 
 export type RoundsState = { readonly tally: Tally; readonly cover: FingerprintTableState };
@@ -77,7 +70,7 @@ export class Rounds {
   /** Ends a pass. Gives the solution, or null if another pass is needed. */
   async conclude(gathered: Gathered, signal?: AbortSignal): Promise<Solution | null> {
     const { tally } = this;
-    const { problem, replayable } = this.context;
+    const { problem, replayable, boundOnly = false } = this.context;
     const { shortlist } = gathered;
     tally.passes++;
     shortlist.settle();
@@ -85,7 +78,7 @@ export class Rounds {
     if (this.pending.size > 0 && !this.takeIncluded(gathered)) return null;
 
     const { sets, request } = this.requestFor(gathered);
-    const mustFinish = !replayable || tally.passes >= mostPasses(problem.epsilon);
+    const mustFinish = !replayable || boundOnly || tally.passes >= mostPasses(problem.epsilon);
     const { count, isFinal, regret } = commitmentOf({
       ranking: request.start,
       rules: request.rules,
@@ -104,7 +97,8 @@ export class Rounds {
     const roomBefore = sumOf(this.room);
     this.record(shortlist, sets, request.start, count);
     tally.isSlow = roomBefore - sumOf(this.room) < problem.epsilon * sumOf(this.room);
-    if (sets.length === 0 || this.cover.size + growth > this.cover.capacity) this.startSampling(gathered.census);
+    const holdsNoSet = sets.length === 0 && !gathered.wasBarren;
+    if (holdsNoSet || this.cover.size + growth > this.cover.capacity) this.startSampling(gathered.census);
     for (const set of picked) this.cover.addAll(shortlist.store.elementsOf(set), tally.cut);
     return null;
   }
@@ -232,8 +226,4 @@ function withCertifiedGuarantee(solution: Solution): Solution {
   return certified > guarantee.ratio
     ? { ...solution, guarantee: { ratio: certified, failureProbability: 0 } }
     : solution;
-}
-
-export function conflictWarning(id: string): string {
-  return `The set ${quoted(id)} came more than once with different contents, and only its largest version counts. Send sets that grow over time as pairs.`;
 }

@@ -6,7 +6,8 @@ import { KEEP_ALL } from "../../sketches/sampling.js";
 import { missingIncluded } from "../shared/included.js";
 import { Shortlist, type ShortlistState } from "../shared/shortlist.js";
 import type { Solver, SolverContext, Terms } from "../solver.js";
-import { type Census, Rounds, type RoundsState } from "./rounds.js";
+import { type Census, noteLargest } from "./census.js";
+import { Rounds, type RoundsState } from "./rounds.js";
 
 export type WholeSetsState = {
   readonly rounds: RoundsState;
@@ -69,6 +70,18 @@ export class WholeSetsAuto implements Solver {
     return null;
   }
 
+  merge(other: WholeSetsState): void {
+    const { census, crowdedOut } = this;
+    this.shortlist.merge(other.shortlist);
+    for (const [group, density] of other.crowdedOut.entries()) crowdedOut[group] = Math.max(crowdedOut[group], density);
+    this.leastCost = Math.min(this.leastCost, other.leastCost);
+    for (const id of other.includedSeen) this.includedSeen.add(id);
+    if (this.rounds.tally.passes > 0) return;
+    census.sets += other.census.sets;
+    census.elements += other.census.elements;
+    if (other.census.largest !== null) noteLargest(census, other.census.largest);
+  }
+
   save(): WholeSetsState {
     const { crowdedOut, leastCost, census } = this;
     const includedSeen = [...this.includedSeen];
@@ -89,10 +102,7 @@ export class WholeSetsAuto implements Solver {
     if (this.context.problem.constraint.kind !== "budget") return;
     const record = census.largest?.gain ?? 1;
     if (event.sizeBound < record || !remainder.take(event.elements(), KEEP_ALL, null, record)) return;
-    const id = event.id();
-    if (census.largest === null || remainder.count > record || id < census.largest.id) {
-      census.largest = { id, gain: remainder.count, group, cost };
-    }
+    noteLargest(census, { id: event.id(), gain: remainder.count, group, cost });
   }
 
   /** The optimum may use a set for which our picks left no room, so the bound must still count it. */

@@ -4,9 +4,9 @@ import { greedy, type Ranking } from "../../offline/greedy.js";
 import { reduce } from "../../offline/reduce.js";
 import { type Estimate, estimateCount, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
 import type { Picked } from "../shared/constraint.js";
+import { choiceExponent } from "../shared/sample-size.js";
 import { coverageOf, type Guess, NO_COVER, narrowed } from "./guess.js";
 import type { Ladder } from "./ladder.js";
-import { choiceExponent } from "./sample-size.js";
 import type { Spares } from "./spares.js";
 
 /** A guess's picks, and perhaps spare sets after them. */

@@ -1,15 +1,13 @@
 import { guaranteeOf, type Solution } from "../../model/result.js";
 import { FAILURE_PROBABILITY, rateOf } from "../../sketches/sampling.js";
 import { mostPicks, pickOf, sumOf } from "../shared/constraint.js";
+import { leewayOf, sampledRatio } from "../shared/sample-size.js";
 import { Completer, type CompleterContext, type Completion } from "./completion.js";
 import type { Guess } from "./guess.js";
 import type { Recipe } from "./recipe.js";
-import { sampledRatio, targetRatio } from "./sample-size.js";
 
 /** Completing a guess takes a pass over the reserve, and guesses with as many picks end much alike. */
 const MAX_COMPLETED = 6;
-/** With a sample size of the user's choice, a better estimate may win at this cost to the guarantee. */
-const LEEWAY = 0.9;
 
 export interface ConclusionContext extends CompleterContext {
   readonly recipe: Recipe;
@@ -26,7 +24,7 @@ export async function conclude(context: ConclusionContext, signal?: AbortSignal)
   );
   let answers = ladder.all.map((guess) => (chosen.has(guess) ? completer.greedily(guess) : completer.bare(guess)));
 
-  const promising = winnerOf(answers, leewayOf(context, ratioOf(context, 0))).guess;
+  const promising = winnerOf(answers, leewayOf(problem, recipe, ratioOf(context, 0))).guess;
   const contenders = recipe.keepsEverySet && method !== "greedy" ? mayBeRight(answers, recipe) : [];
   const finished = new Map<Guess, Completion>();
   for (const guess of new Set([...contenders, promising]))
@@ -36,7 +34,7 @@ export async function conclude(context: ConclusionContext, signal?: AbortSignal)
   const proved =
     contenders.length === 0 ? 0 : Math.min(...contenders.map((guess) => finished.get(guess)?.provedRatio ?? 0));
   const ratio = ratioOf(context, proved);
-  const winner = winnerOf(answers, leewayOf(context, ratio), finished);
+  const winner = winnerOf(answers, leewayOf(problem, recipe, ratio), finished);
   const bestLow = bestLowOf(answers);
   const bounds = recipe.keepsEverySet ? answers.flatMap(({ bound }) => bound ?? []) : [];
   const upperBound = bounds.length > 0 ? Math.min(...bounds) : null;
@@ -60,11 +58,6 @@ function ratioOf({ problem, ladder, recipe, sampleSize, setCount }: ConclusionCo
   // Under a budget the right guess is judged by its own picks, and which sets it dismisses is fixed in advance.
   const k = problem.constraint.kind === "budget" ? longest : mostPicks(problem.constraint, setCount);
   return sampledRatio(recipe.ratio(proved), sampleSize, setCount, k);
-}
-
-/** How far below the best lower bound a winner's may lie. */
-function leewayOf({ problem, recipe }: ConclusionContext, ratio: number): number {
-  return problem.sampleSize === null ? Math.min(1, (targetRatio(problem, recipe) + 0.001) / ratio) : LEEWAY;
 }
 
 function bestLowOf(answers: readonly Completion[]): number {

@@ -1,16 +1,14 @@
-import { formatBytes } from "../../model/bytes.js";
-import { MaxcoverError } from "../../model/errors.js";
-import { MAX_MEMORY_BYTES, MIN_MEMORY_BYTES } from "../../model/limits.js";
+import { MIN_MEMORY_BYTES } from "../../model/limits.js";
 import type { Problem } from "../../model/problem.js";
 import { F0_BYTES_PER_ELEMENT } from "../../sketches/f0-sketch.js";
 import { MAX_LOAD } from "../../sketches/fingerprint-table.js";
 import { SetStore } from "../../sketches/set-store.js";
 import { SharedCovers } from "../../sketches/shared-covers.js";
 import { roomOf } from "../shared/constraint.js";
+import { choiceExponent, MAX_GUESS, sampleSizeOf } from "../shared/sample-size.js";
 import type { InputSize } from "../solver.js";
 import { Leftovers } from "./leftovers.js";
-import type { Recipe, RecipeMaker } from "./recipe.js";
-import { choiceExponent, leastPassing, sampleSizeOf } from "./sample-size.js";
+import type { Recipe } from "./recipe.js";
 
 /** Shares of the memory limit. The rest is for a table while it grows, and for the finish. */
 const COVER_SHARE = { reserve: 0.45, leftovers: 0.2 };
@@ -23,7 +21,6 @@ const LEAST_RESERVE_BYTES = 2 ** 18;
 const SKETCH_ELEMENTS = 100;
 /** The finish takes up to this many bytes for each byte of stored sets. */
 const FINISH_GROWTH = 4;
-const EPSILONS_TO_SUGGEST = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5];
 
 export interface Allowances {
   readonly coverBytes: number;
@@ -45,6 +42,10 @@ function mostGuesses(problem: Problem, recipe: Recipe, elements: number): number
   return (
     recipe.rules.length * (Math.ceil(-Math.log(leastShare(problem, recipe, elements)) / Math.log(recipe.step)) + 4)
   );
+}
+
+export function highestGuess(problem: Problem, recipe: Recipe, largestSet: number): number {
+  return (recipe.step * largestSet) / leastShare(problem, recipe, MAX_GUESS);
 }
 
 export function allowancesOf(problem: Problem, recipe: Recipe, sampleSize: number): Allowances {
@@ -78,23 +79,4 @@ export function memoryNeeded(problem: Problem, recipe: Recipe, { sets, elements 
     storeBytes / SPARE_SHARE.leftovers,
     finishBytes,
   );
-}
-
-/** The error for a run that outgrew its memory, with the settings that are sure to fit an input of this size. */
-export function outgrown(problem: Problem, makeRecipe: RecipeMaker, size: InputSize): MaxcoverError {
-  const needed = (changes: Partial<Problem>): number => {
-    const changed = { ...problem, ...changes };
-    return memoryNeeded(changed, makeRecipe(changed), size);
-  };
-  const fits = (changes: Partial<Problem>): boolean => needed(changes) <= problem.memoryBytes;
-  const epsilon = EPSILONS_TO_SUGGEST.find((larger) => larger > problem.epsilon && fits({ epsilon: larger }));
-  const sampleSize = leastPassing(2 ** 31, (tried) => !fits({ sampleSize: tried })) - 1;
-  const remedies = [
-    needed({}) <= MAX_MEMORY_BYTES && `a memory limit of ${formatBytes(needed({}))}`,
-    epsilon !== undefined && `an epsilon of ${epsilon}`,
-    sampleSize > 0 && `a sample size of ${sampleSize}`,
-    "the algorithm auto",
-  ].filter(Boolean);
-  const fault = `${problem.algorithm} outgrew its memory limit of ${formatBytes(problem.memoryBytes)}`;
-  return new MaxcoverError("memory-limit", `${fault}; any one of these will fit: ${remedies.join(", ")}`);
 }

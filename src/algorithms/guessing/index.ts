@@ -1,10 +1,10 @@
 import type { Constraint } from "../../model/problem.js";
 import { guaranteeOf } from "../../model/result.js";
 import { mostPicks } from "../shared/constraint.js";
+import { leewayOf, MAX_GUESS, sampledRatio, sampleSizeOf } from "../shared/sample-size.js";
 import type { Algorithm } from "../solver.js";
-import { memoryNeeded } from "./footprint.js";
+import { highestGuess, memoryNeeded } from "./footprint.js";
 import type { RecipeMaker } from "./recipe.js";
-import { sampledRatio, sampleSizeOf } from "./sample-size.js";
 import { GuessingSolver, type GuessingState } from "./solver.js";
 
 export interface GuessingRow {
@@ -33,8 +33,9 @@ export function guessing({
       const recipe = makeRecipe(problem);
       const sampleSize = sampleSizeOf(problem, recipe);
       const k = mostPicks(problem.constraint, size.sets);
-      const ratio =
-        size.elements <= sampleSize ? recipe.ratio(1) : sampledRatio(recipe.ratio(1), sampleSize, size.sets, k);
+      const sampled = sampledRatio(recipe.ratio(1), sampleSize, size.sets, k);
+      const maySample = highestGuess(problem, recipe, size.elements) > sampleSize && sampleSize < MAX_GUESS;
+      const ratio = maySample ? sampled * leewayOf(problem, recipe, sampled) : recipe.ratio(1);
       const passes = recipe.descent?.maxPasses ?? 1;
       return { passes, memoryBytes: memoryNeeded(problem, recipe, size), ratio: guaranteeOf(ratio, 0)?.ratio ?? null };
     },

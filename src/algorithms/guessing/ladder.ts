@@ -1,11 +1,11 @@
 import { F0Sketch } from "../../sketches/f0-sketch.js";
 import { cutOf, estimateCount, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
 import { SharedCovers, type SharedCoversState } from "../../sketches/shared-covers.js";
+import { choiceExponent, MAX_GUESS } from "../shared/sample-size.js";
 import type { Terms } from "../solver.js";
 import type { Arrival } from "./arrival.js";
 import { type Guess, type GuessState, NO_COVER, restoreGuess, saveGuess } from "./guess.js";
 import type { Recipe } from "./recipe.js";
-import { choiceExponent, MAX_GUESS } from "./sample-size.js";
 
 export interface LadderSettings {
   readonly recipe: Recipe;

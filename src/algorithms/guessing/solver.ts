@@ -5,17 +5,18 @@ import { estimateCount, rateOf } from "../../sketches/sampling.js";
 import type { Plain, State } from "../../sketches/state.js";
 import { roomAfter, roomOf, sumOf } from "../shared/constraint.js";
 import { checkIncludedFit, missingIncluded } from "../shared/included.js";
+import { outgrown } from "../shared/outgrown.js";
+import { optimumExponent, sampleSizeOf } from "../shared/sample-size.js";
 import type { Solver, SolverContext, Terms } from "../solver.js";
 import { Arrival } from "./arrival.js";
 import { TooLargeToFinish } from "./completion.js";
 import { conclude } from "./conclusion.js";
-import { allowancesOf, outgrown } from "./footprint.js";
+import { allowancesOf, memoryNeeded } from "./footprint.js";
 import { type Guess, NO_COVER } from "./guess.js";
 import { Ladder, type LadderState } from "./ladder.js";
 import { Leftovers, type LeftoversState } from "./leftovers.js";
 import type { Descent, Recipe, RecipeMaker } from "./recipe.js";
 import { Reserve, type ReserveState } from "./reserve.js";
-import { optimumExponent, sampleSizeOf } from "./sample-size.js";
 import type { Spares } from "./spares.js";
 
 type Facts = {
@@ -113,7 +114,7 @@ export class GuessingSolver implements Solver {
   async endPass(signal?: AbortSignal): Promise<Solution | null> {
     const { facts, ladder, spares, recipe, sampleSize } = this;
     const { problem, replayable } = this.context;
-    if (facts.isOutgrown) throw outgrown(problem, this.makeRecipe, facts);
+    if (facts.isOutgrown) throw this.outgrown();
     for (const id of this.pending) throw missingIncluded(id);
     facts.passes++;
     this.noted.terms = null;
@@ -132,12 +133,16 @@ export class GuessingSolver implements Solver {
         signal,
       );
     } catch (error) {
-      throw error instanceof TooLargeToFinish ? outgrown(problem, this.makeRecipe, facts) : error;
+      throw error instanceof TooLargeToFinish ? this.outgrown() : error;
     }
   }
 
   save(): GuessingState {
     return { facts: this.facts, pending: [...this.pending], ladder: this.ladder.save(), spares: this.spares.save() };
+  }
+
+  private outgrown(): MaxcoverError {
+    return outgrown(this.context.problem, (problem) => memoryNeeded(problem, this.makeRecipe(problem), this.facts));
   }
 
   private consider(event: SetEvent, terms: Terms): void {

@@ -94,6 +94,18 @@ export class Shortlist {
     this.dropBelowCutoff();
   }
 
+  /** Takes in a list of the same plan, as if its sets had been offered here. */
+  merge(other: ShortlistState): void {
+    const theirs = new SetStore(0, other.sets);
+    if (this.isAboveCutoff(other.cutoff.rank, other.cutoff.tie)) {
+      this.cutoff = other.cutoff;
+      this.dropBelowCutoff();
+    }
+    for (const [group, density] of other.leftOut.entries()) this.noteLeftOut(group, 1, density);
+    this.conflict ??= other.conflict;
+    for (const set of theirs.sets()) this.place(theirs.headerOf(set), theirs.elementsOf(set));
+  }
+
   save(): ShortlistState {
     const { plan, cutoff, leftOut, conflict } = this;
     return { plan, sets: this.store.save(), cutoff, leftOut, conflict };

@@ -1,13 +1,19 @@
 import type { Problem } from "../../model/problem.js";
 import { estimateCount, logChoices, tailExponent } from "../../sketches/sampling.js";
-import { mostPicks } from "../shared/constraint.js";
-import type { Recipe } from "./recipe.js";
+import { mostPicks } from "./constraint.js";
 
 /** Rates can only fall, so λ is fixed before the number of sets is known. It is made to suffice for this many. */
 const PLANNED_SETS = 1e9;
 /** No guess is larger, so a sample of this size is the whole input. */
 export const MAX_GUESS = 2 ** 45;
+const LEEWAY = 0.9;
 const LOG_RATES = Math.log(1e5);
+
+/** What an algorithm promises before ε, and what it reaches on its sample if its finish proves `finished`. */
+export interface Ratios {
+  readonly promise: number;
+  ratio(finished: number): number;
+}
 
 /** For a tail bound that holds for every way to pick `k` of the sets, and for every part of that pick, at any rate. */
 export function choiceExponent(setCount: number, k: number): number {
@@ -32,8 +38,13 @@ export function sampledRatio(ratio: number, sampleSize: number, setCount: number
 }
 
 /** The ratio that a default sample must keep. */
-export function targetRatio({ epsilon }: Problem, recipe: Recipe): number {
+export function targetRatio({ epsilon }: Problem, recipe: Ratios): number {
   return Math.max(recipe.promise - epsilon, recipe.ratio(1) / 2);
+}
+
+/** The share of a proved `ratio` that must be kept when an answer is preferred for its better estimate. */
+export function leewayOf(problem: Problem, recipe: Ratios, ratio: number): number {
+  return problem.sampleSize === null ? Math.min(1, (targetRatio(problem, recipe) + 0.001) / ratio) : LEEWAY;
 }
 
 /** The least whole number up to `limit` that passes a test which all larger ones pass too, or `limit`. */
@@ -48,7 +59,7 @@ export function leastPassing(limit: number, passes: (value: number) => boolean):
 }
 
 /** λ of section 2.3. Under a budget the number of picks has no bound, so nothing is sampled unless the user asks. */
-export function sampleSizeOf(problem: Problem, recipe: Recipe): number {
+export function sampleSizeOf(problem: Problem, recipe: Ratios): number {
   if (problem.sampleSize !== null) return problem.sampleSize;
   if (problem.constraint.kind === "budget") return MAX_GUESS;
   const k = mostPicks(problem.constraint, PLANNED_SETS);

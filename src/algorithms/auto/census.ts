@@ -1,0 +1,18 @@
+import type { Picked } from "../shared/constraint.js";
+
+/** What the first pass learns of the whole input. */
+export type Census = {
+  /** At least the number of sets. */
+  sets: number;
+  /** At least the sum of their sizes. */
+  elements: number;
+  /** Under a budget, the largest set that fits it. */
+  largest: Picked | null;
+};
+
+/** Ties go by id, so that the order of arrival does not matter. */
+export function noteLargest(census: Census, set: Picked): void {
+  const { largest } = census;
+  if (largest === null || set.gain > largest.gain || (set.gain === largest.gain && set.id < largest.id))
+    census.largest = set;
+}

@@ -1,0 +1,138 @@
+import type { PieceEvent } from "../../model/events.js";
+import type { Problem } from "../../model/problem.js";
+import { F0Sketch, type F0SketchState } from "../../sketches/f0-sketch.js";
+import type { FingerprintTable, FingerprintTableState } from "../../sketches/fingerprint-table.js";
+import { PairLog, type PairLogState } from "../../sketches/pair-log.js";
+import { Remainder } from "../../sketches/remainder.js";
+import type { Terms } from "../solver.js";
+import { piecesAllowances } from "./allowances.js";
+import { SetCounts } from "./set-counts.js";
+
+const OVERFLOW_SKETCH_BYTES = 2 ** 16;
+
+export type GatheringState = {
+  readonly isFirst: boolean;
+  readonly counts: FingerprintTableState;
+  readonly log: PairLogState;
+  readonly ids: readonly (string | null)[];
+  readonly hasConflict: boolean;
+  readonly uncounted: F0SketchState | null;
+};
+
+/**
+ * What one pass over pairs or edges collects: a count for every set, and the pairs of the sets that have a number.
+ * The first pass numbers every set for as long as all fit; later passes are told which sets to gather.
+ */
+export class Gathering {
+  isFirst: boolean;
+  readonly counts: SetCounts;
+  log: PairLog;
+  /** By number; null until an event has named the set. */
+  ids: (string | null)[];
+  /** Some set came with two costs or groups. */
+  hasConflict: boolean;
+  /** The sets for which the table had no room, if any. They doom the job, and are counted to say what would fit. */
+  uncounted: F0Sketch | null;
+  private readonly logBytes: number;
+  private readonly maxSets: number;
+  private readonly hasTerms: boolean;
+  private readonly wanted = new Remainder();
+
+  constructor(
+    private readonly problem: Problem,
+    state?: GatheringState,
+  ) {
+    const { countBytes, logBytes, maxGathered } = piecesAllowances(problem.memoryBytes);
+    this.logBytes = logBytes;
+    this.maxSets = maxGathered;
+    this.hasTerms = problem.constraint.kind !== "k";
+    this.isFirst = state?.isFirst ?? true;
+    this.counts = new SetCounts(problem.constraint, problem.seed, countBytes, state?.counts);
+    this.log = new PairLog(logBytes, this.isFirst ? "all" : "sets", state?.log);
+    this.ids = state ? [...state.ids] : [...problem.include];
+    this.hasConflict = state?.hasConflict ?? false;
+    this.uncounted = state?.uncounted ? new F0Sketch(OVERFLOW_SKETCH_BYTES, state.uncounted) : null;
+    if (state !== undefined) return;
+    for (const [number, id] of problem.include.entries()) this.counts.setNumber(this.counts.named(id), number);
+    for (const id of problem.exclude) this.counts.noteBound(this.counts.named(id), 0);
+  }
+
+  /** Takes the event's elements below `cut` that `cover` lacks. */
+  take(event: PieceEvent, terms: Terms | null, cut: number, cover: FingerprintTable): void {
+    const { counts } = this;
+    const { owners, change } = event;
+    const { lanes, count } = this.wanted.takeWithRepeats(event.elements, cut, cover);
+    for (let owner = 0; owner < owners.count && count > 0; owner++) {
+      const high = owners.lanes[2 * owner];
+      const set = this.find(high, owners.lanes[2 * owner + 1]);
+      if (set < 0) continue;
+      if (change > 0) {
+        if (this.hasTerms && this.isFirst && !counts.noteTerms(set, terms)) this.hasConflict = true;
+        counts.addInserts(set, count);
+      }
+      const number = counts.numberOf(set);
+      if (number < 0 || number >= this.log.setCutoff) continue;
+      this.ids[number] ??= event.ownerId(owner);
+      for (let at = 0; at < 2 * count; at += 2) this.log.add(number, high, lanes[at], lanes[at + 1], change);
+    }
+  }
+
+  /** Takes in what the same pass collected from other events. */
+  merge(state: GatheringState): void {
+    const other = new Gathering(this.problem, state);
+    const { counts } = this;
+    const numbers = new Int32Array(other.ids.length);
+    other.counts.forEach((theirs) => {
+      const { slots } = other.counts.table;
+      const set = this.find(slots[theirs], slots[theirs + 1]);
+      if (set < 0) return;
+      const inserts = other.counts.insertsOf(theirs);
+      if (this.hasTerms && this.isFirst && inserts > 0 && !counts.noteTerms(set, other.counts.termsOf(theirs)))
+        this.hasConflict = true;
+      counts.addInserts(set, inserts);
+      const [from, to] = [other.counts.numberOf(theirs), counts.numberOf(set)];
+      if (from < 0 || to < 0) return;
+      numbers[from] = to;
+      this.ids[to] ??= other.ids[from];
+    });
+    this.log.merge(state.log, (number) => numbers[number]);
+    this.hasConflict ||= other.hasConflict;
+    if (state.uncounted !== null) this.overflow().merge(state.uncounted);
+  }
+
+  /** Starts a pass that gathers these sets, the first of them before all others. Call `carryOver` on every set first. */
+  restart(sets: Int32Array): void {
+    this.isFirst = false;
+    this.log = new PairLog(this.logBytes, "sets");
+    this.ids = Array.from(sets, () => null);
+    for (let number = 0; number < sets.length; number++) this.counts.setNumber(sets[number], number);
+  }
+
+  save(): GatheringState {
+    const { isFirst, ids, hasConflict } = this;
+    const uncounted = this.uncounted?.save() ?? null;
+    return { isFirst, counts: this.counts.table.save(), log: this.log.save(), ids, hasConflict, uncounted };
+  }
+
+  /** The set, which the first pass adds if it is new; or -1. */
+  private find(high: number, low: number): number {
+    const { table } = this.counts;
+    const found = table.locate(high, low);
+    if (table.slots[found + 1] !== 0) return found;
+    if (!this.isFirst) return -1;
+    if (table.size >= table.capacity) {
+      this.overflow().add(0, { lanes: Int32Array.of(high, low), count: 1 });
+      return -1;
+    }
+    table.reserve(1);
+    const set = table.add(high, low);
+    if (this.ids.length >= this.maxSets && this.log.setCutoff > 0) this.log.abandon();
+    if (this.log.setCutoff > 0) this.counts.setNumber(set, this.ids.push(null) - 1);
+    return set;
+  }
+
+  private overflow(): F0Sketch {
+    this.uncounted ??= new F0Sketch(OVERFLOW_SKETCH_BYTES);
+    return this.uncounted;
+  }
+}

@@ -1,0 +1,40 @@
+import { mostPicks } from "./shared/constraint.js";
+import { PLANNED_RANK } from "./sketching/forecast.js";
+import { evenSample } from "./sketching/samples.js";
+import {
+  memoryForSketches,
+  SketchedPieces,
+  type SketchedPiecesState,
+  type SketchPlan,
+} from "./sketching/sketched-pieces.js";
+import type { Algorithm } from "./solver.js";
+import { edgesPerNode } from "./sparsifier.js";
+
+/*
+ * Among any 4kd/ε nodes, the edges of fewer than k picks touch so few that some node still adds the least degree,
+ * less ε/3 of the greatest. So greedy on one pool does what the paper's repeated draws of k nodes do, and a graph
+ * with no more nodes than the pool is simply solved whole.
+ */
+const POOL: SketchPlan = {
+  capacity: edgesPerNode,
+  sharesItems: false,
+  sample: evenSample,
+  poolSize: ({ constraint, epsilon }, rank) =>
+    Math.ceil((4 * mostPicks(constraint, Number.POSITIVE_INFINITY) * Math.max(rank, PLANNED_RANK)) / epsilon),
+};
+
+/** Where all degrees are within a ratio κ, almost any k nodes will do, so only a random pool of nodes is sketched. */
+export const nearRegular: Algorithm = {
+  name: "near-regular",
+  source: "Theorem 20",
+  needsReplay: false,
+  events: ["edges"],
+  constraints: ["k"],
+  promisesByLargestSet: true,
+  forecast: (problem, size) => ({
+    passes: 1,
+    memoryBytes: memoryForSketches(problem, POOL, size, PLANNED_RANK),
+    ratio: null,
+  }),
+  start: (context, state) => new SketchedPieces(context, POOL, state as SketchedPiecesState | undefined),
+};

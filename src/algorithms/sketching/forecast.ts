@@ -1,0 +1,20 @@
+import type { Problem } from "../../model/problem.js";
+import { guaranteeOf } from "../../model/result.js";
+import { estimateWeight } from "../../sketches/sampling.js";
+import { GREEDY_RATIO } from "../shared/constraint.js";
+import type { Sample } from "./finish-sample.js";
+
+/** Planning takes edges to have two nodes. */
+export const PLANNED_RANK = 2;
+
+/** The guarantee of a sample in which the optimum weighs at least `optimum`, if an exact finish ends in time. */
+export function forecastRatio(
+  { finish }: Problem,
+  optimum: number,
+  spreadFor: Sample["spreadFor"],
+  k: number,
+): number | null {
+  const reached = finish === "exact" ? 1 : GREEDY_RATIO;
+  const ratio = estimateWeight(reached * optimum, spreadFor(k)).low / estimateWeight(optimum, spreadFor(0)).high;
+  return guaranteeOf(spreadFor(k) === 0 ? reached : ratio, 0)?.ratio ?? null;
+}

@@ -1,0 +1,113 @@
+import type { SetEvent } from "../../model/events.js";
+import { MIN_MEMORY_BYTES } from "../../model/limits.js";
+import type { Problem } from "../../model/problem.js";
+import type { Solution } from "../../model/result.js";
+import { Remainder } from "../../sketches/remainder.js";
+import { cutOf, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
+import { SetStore, type SetStoreState } from "../../sketches/set-store.js";
+import { outgrown } from "../shared/outgrown.js";
+import { sampleSizeOf } from "../shared/sample-size.js";
+import type { InputSize, Solver, SolverContext, Terms } from "../solver.js";
+import { finishSample } from "./finish-sample.js";
+import { uniformSpread } from "./samples.js";
+
+const STORE_SHARE = 0.45;
+/** The store is full if thinning leaves less than a tenth of it free. */
+const FULL_SHARE = 0.9;
+/** What the finish may take for each stored element. */
+const FINISH_BYTES_PER_ELEMENT = 32;
+
+/** The optimum is at least the largest set, so a sample of this many of its elements serves every choice of k sets. */
+export function perSetSampleSize(problem: Problem): number {
+  return sampleSizeOf(problem, { promise: 1, ratio: () => 1 });
+}
+
+export function memoryForSampledSets(problem: Problem, { sets, elements }: InputSize): number {
+  const stored = Math.min(elements, sets * (1.1 * perSetSampleSize(problem) + 32));
+  const storeBytes = (sets * SetStore.TYPICAL_BYTES_PER_SET + 8 * stored) / FULL_SHARE;
+  return Math.max(MIN_MEMORY_BYTES, storeBytes / STORE_SHARE, storeBytes + FINISH_BYTES_PER_ELEMENT * stored);
+}
+
+type Facts = { sets: number; elements: number; largest: number; thinnedFor: number; isOutgrown: boolean };
+export type SampledSetsState = { readonly facts: Facts; readonly store: SetStoreState };
+
+/** Theorem 11 for whole sets, which are never deleted: a bottom sketch of each, all cut where the largest's is. */
+export class SampledSets implements Solver {
+  private readonly facts: Facts;
+  private readonly store: SetStore;
+  private readonly sampleSize: number;
+  private readonly remainder = new Remainder();
+
+  constructor(
+    private readonly context: SolverContext,
+    state?: SampledSetsState,
+  ) {
+    this.sampleSize = perSetSampleSize(context.problem);
+    this.facts = state?.facts ?? { sets: 0, elements: 0, largest: 0, thinnedFor: 0, isOutgrown: false };
+    this.store = new SetStore(context.problem.memoryBytes, state?.store);
+  }
+
+  set(event: SetEvent, terms: Terms): void {
+    const { facts, remainder, store } = this;
+    facts.sets++;
+    facts.elements += event.sizeBound;
+    if (facts.isOutgrown || store.find(event.id()) >= 0) return;
+    const record = Math.max(facts.largest, this.sampleSize);
+    if (event.sizeBound > record && remainder.take(event.elements(), KEEP_ALL, null, record + 1))
+      facts.largest = remainder.count;
+    remainder.take(event.elements(), this.cut, null, 0);
+    store.add({ id: event.id(), ...terms, rank: 0 }, remainder);
+    this.keepWithinLimit();
+  }
+
+  merge(other: SampledSetsState): void {
+    const { facts, store } = this;
+    facts.sets += other.facts.sets;
+    facts.elements += other.facts.elements;
+    facts.largest = Math.max(facts.largest, other.facts.largest);
+    facts.isOutgrown ||= other.facts.isOutgrown;
+    const theirs = new SetStore(0, other.store);
+    for (const set of theirs.sets()) {
+      if (facts.isOutgrown || store.find(theirs.idOf(set)) >= 0) continue;
+      store.add(theirs.headerOf(set), this.remainder.takeWithRepeats(theirs.elementsOf(set), this.cut, null));
+      this.keepWithinLimit();
+    }
+  }
+
+  async endPass(signal?: AbortSignal): Promise<Solution> {
+    const { facts, store } = this;
+    const { problem } = this.context;
+    this.thin();
+    const scale = 1 / rateOf(this.cut);
+    const sample = { store, scale, spreadFor: uniformSpread(scale, store.size) };
+    const solution = facts.isOutgrown
+      ? null
+      : await finishSample(problem, sample, problem.memoryBytes - store.bytes, signal);
+    if (solution === null) throw outgrown(problem, (changed) => memoryForSampledSets(changed, facts));
+    return solution;
+  }
+
+  save(): SampledSetsState {
+    return { facts: this.facts, store: this.store.save() };
+  }
+
+  private get cut(): number {
+    return cutOf(this.sampleSize / Math.max(this.sampleSize, this.facts.largest));
+  }
+
+  private keepWithinLimit(): void {
+    const { facts, store } = this;
+    const limitBytes = STORE_SHARE * this.context.problem.memoryBytes;
+    const isOver = store.bytes > limitBytes;
+    if (isOver || facts.largest > 2 * facts.thinnedFor) this.thin();
+    if (isOver) facts.isOutgrown = store.bytes > FULL_SHARE * limitBytes;
+  }
+
+  private thin(): void {
+    const { store, cut, facts } = this;
+    if (facts.thinnedFor === facts.largest) return;
+    facts.thinnedFor = facts.largest;
+    for (const set of store.sets()) store.filterElements(set, (high) => high >>> 0 < cut);
+    store.retain(() => true);
+  }
+}

@@ -1,0 +1,58 @@
+import { idTableOf } from "../algorithms/shared/id-table.js";
+import type { PieceEvent, SetEvent } from "../model/events.js";
+import { F0Sketch, type F0SketchState } from "../sketches/f0-sketch.js";
+import type { FingerprintTable } from "../sketches/fingerprint-table.js";
+import { PairLog, type PairLogState } from "../sketches/pair-log.js";
+
+/** Of the limit, when sets come in pieces. The rest is for their union. */
+const LOG_SHARE = 0.6;
+
+export type RecountState = { readonly union: F0SketchState; readonly log: PairLogState };
+
+/** Counts what a list of picks covers, in one pass in any order. Beyond its memory it counts a sample. */
+export class Recount {
+  readonly union: F0Sketch;
+  private readonly log: PairLog;
+  private readonly rankById: ReadonlyMap<string, number>;
+  private readonly rankByPrint: FingerprintTable;
+
+  constructor(ids: readonly string[], seed: number, limitBytes: number, comeWhole: boolean, state?: RecountState) {
+    this.union = new F0Sketch(comeWhole ? limitBytes : (1 - LOG_SHARE) * limitBytes, state?.union);
+    this.log = new PairLog(comeWhole ? 0 : LOG_SHARE * limitBytes, "elements", state?.log);
+    this.rankById = new Map(ids.map((id, rank) => [id, rank]));
+    this.rankByPrint = idTableOf(ids, seed);
+  }
+
+  set(event: SetEvent): void {
+    const rank = this.rankById.get(event.id());
+    if (rank !== undefined) this.union.add(rank, event.elements());
+  }
+
+  piece({ owners, elements, change }: PieceEvent): void {
+    const { rankByPrint: table, log } = this;
+    const { lanes, count } = elements;
+    for (let owner = 0; owner < 2 * owners.count; owner += 2) {
+      const rank = table.slots[table.locate(owners.lanes[owner], owners.lanes[owner + 1]) + 2] - 1;
+      for (let at = 0; at < 2 * count && rank >= 0; at += 2) {
+        if (lanes[at + 1] >>> 0 < log.cut) log.add(rank, owners.lanes[owner], lanes[at], lanes[at + 1], change);
+      }
+    }
+  }
+
+  merge(other: RecountState): void {
+    this.union.merge(other.union);
+    this.log.merge(other.log);
+  }
+
+  /** Completes `union` at the end of the pass. Returns whether some pair was deleted more often than inserted. */
+  close(): boolean {
+    const present = this.log.drain(this.rankById.size);
+    this.union.thinTo(this.log.cut);
+    for (let rank = 0; rank < this.rankById.size; rank++) this.union.add(rank, present.elementsOf(rank));
+    return present.hasNegative;
+  }
+
+  save(): RecountState {
+    return { union: this.union.save(), log: this.log.save() };
+  }
+}
