@@ -8,5 +8,15 @@ export function addFileFlags(command: Command): Command {
   return command
     .addOption(new Option("--format <name>", "what a line is; guessed if there is no doubt").choices(FORMAT_NAMES))
     .addOption(new Option("--separator <name>", "what lies between fields; guessed likewise").choices(SEPARATOR_NAMES))
-    .option("--labelled", "the first field of each line is the id of its set");
+    .option("--labelled", "the first field of each line is the id of its set")
+    .option("--set-field <name>", "pairs: the column of the things to pick")
+    .option("--element-field <name>", "pairs: the column of what they cover")
+    .option("--cost-field <name>", "pairs: the column of the set's cost")
+    .option("--group-field <name>", "pairs: the column of the set's group")
+    .option("--op-field <name>", "pairs: the column that says insert or delete")
+    .option(
+      "--ignore-fields <names>",
+      "matrix: the columns that are no sets, as in id,weight",
+      (list: string, earlier: string[] = []) => [...earlier, list],
+    );
 }

@@ -3,7 +3,10 @@ export const LINE_FEED = 0x0a;
 export const CARRIAGE_RETURN = 0x0d;
 export const SPACE = 0x20;
 export const QUOTE = 0x22;
+export const PLUS = 0x2b;
 export const COMMA = 0x2c;
+export const MINUS = 0x2d;
+export const ZERO = 0x30;
 export const SEMICOLON = 0x3b;
 
 /** A space, a tab, or one of the line and page controls that lie between them. */

@@ -12,27 +12,47 @@ export interface FilePosition {
 }
 
 /** Takes the lines before a resumed position. Parsing them again restores the parser, and gzip cannot seek anyway. */
-const DISCARD: FileSink = { set: () => {}, reject: () => {} };
+const DISCARD: FileSink = { set: () => {}, piece: () => {}, reject: () => {} };
+
+function reject(error: unknown, line: Lines, parser: LineParser, sink: FileSink): void {
+  if (!(error instanceof BadEvent)) throw error;
+  sink.reject(`line ${parser.firstLine ?? line.number}`, error.message);
+}
 
 function parseLine(line: Lines, parser: LineParser, sink: FileSink): void {
   try {
     const fault = line.fault();
     if (fault === null) parser.parse(line, sink);
     else {
-      parser.skip?.();
+      parser.skip?.(line);
       throw new BadEvent(fault);
     }
   } catch (error) {
-    if (!(error instanceof BadEvent)) throw error;
-    sink.reject(`line ${line.number}`, error.message);
+    reject(error, line, parser, sink);
   }
 }
 
 function parseChunk(lines: Lines, parser: LineParser, sink: FileSink, linesDone: number): void {
-  while (lines.next()) parseLine(lines, parser, lines.number > linesDone ? sink : DISCARD);
+  for (;;) {
+    try {
+      if (lines.number >= linesDone && lines.chunkIsText && !lines.verbatim) parser.parsePlain?.(lines, sink);
+    } catch (error) {
+      reject(error, lines, parser, sink);
+    }
+    if (!lines.next()) return;
+    parseLine(lines, parser, lines.number > linesDone ? sink : DISCARD);
+  }
 }
 
-/** The events of a file or a pipe. Its sets can also be spelled, to send them on. */
+function finish(lines: Lines, parser: LineParser, sink: FileSink): void {
+  try {
+    parser.finish?.(lines);
+  } catch (error) {
+    reject(error, lines, parser, sink);
+  }
+}
+
+/** The events of a file or a pipe. They can also be spelled, to send them on. */
 export class FileSource implements Source<FilePosition> {
   readonly replayable: boolean;
 
@@ -58,6 +78,7 @@ export class FileSource implements Source<FilePosition> {
         parseChunk(lines, parser, sink, linesDone);
         if (lines.number > linesDone) yield { position: { lines: lines.number }, fraction: this.input.fraction };
       } while (await lines.nextChunk());
+      finish(lines, parser, sink);
     } catch (error) {
       // A file that is being rewritten has broken lines, but they are not the cause.
       this.input.assertUnchanged();
@@ -78,10 +99,10 @@ export async function openFile(path: string, options: FileOptions = {}): Promise
     while (!hasData && (await head.nextChunk())) hasData = head.next();
     const format = formatOf(head, options);
     head.rewindChunk();
-    const createParser = await format.prepare(head, options);
+    const { events, createParser } = await format.prepare(head, options);
     head.rewindChunk();
     if (input.replayable) await head.close();
-    return new FileSource(format.events, input, createParser, input.replayable ? null : head);
+    return new FileSource(events, input, createParser, input.replayable ? null : head);
   } catch (error) {
     await head.close();
     throw error;

@@ -1,8 +1,8 @@
-import type { EventKind, EventSink, SpelledSetEvent } from "../model/events.js";
+import type { EventKind, SpelledSink } from "../model/events.js";
 import type { Lines } from "./lines.js";
 import type { SeparatorName } from "./separator.js";
 
-export type FileSink = EventSink<SpelledSetEvent>;
+export type FileSink = SpelledSink;
 
 /** The options that only some formats take, named like their flags. */
 export interface FormatOptions {
@@ -10,6 +10,14 @@ export interface FormatOptions {
   readonly labelled?: boolean;
   /** Guessed if absent. */
   readonly separator?: SeparatorName;
+  /** The names of the columns of a `pairs` table. */
+  readonly setField?: string;
+  readonly elementField?: string;
+  readonly costField?: string;
+  readonly groupField?: string;
+  readonly opField?: string;
+  /** The columns of a `matrix` that are no sets. Each entry is a list with commas. */
+  readonly ignoreFields?: readonly string[];
 }
 
 /** Turns the lines of one pass into events. */
@@ -17,15 +25,28 @@ export interface LineParser {
   /** May throw `BadEvent`, which is reported with the number of the line. */
   parse(line: Lines, sink: FileSink): void;
   /** Called in place of `parse` for a line that is rejected because it is no text. */
-  skip?(): void;
+  skip?(line: Lines): void;
+  /** A quicker way through a chunk of text: reads the lines after the current one, up to one that needs `parse`. */
+  parsePlain?(lines: Lines, sink: FileSink): void;
+  /** Called at the end of the input. May throw `BadEvent`. */
+  finish?(lines: Lines): void;
+  /** Where the current event starts, if events can span lines. */
+  readonly firstLine?: number;
+}
+
+/** For a table that lacks even a header. */
+export const NO_EVENTS: LineParser = { parse: () => {} };
+
+/** How a file is read on every pass. */
+export interface Reading {
+  readonly events: EventKind;
+  readonly createParser: (seed: number) => LineParser;
 }
 
 /** `head` is the first chunk that holds data, rewound. Whatever is decided from it holds for every pass. */
 export interface Format {
-  readonly events: EventKind;
   readonly options: readonly (keyof FormatOptions)[];
   /** True only if the file can hardly be meant as anything else. */
   recognises(head: Lines, options: FormatOptions): boolean;
-  /** Returns the maker of each pass's parser. */
-  prepare(head: Lines, options: FormatOptions): Promise<(seed: number) => LineParser>;
+  prepare(head: Lines, options: FormatOptions): Promise<Reading>;
 }

@@ -1,11 +1,14 @@
 import { MaxcoverError } from "../model/errors.js";
 import type { Format, FormatOptions } from "./format.js";
+import { edges, hyperedges } from "./formats/edges.js";
 import { jsonl } from "./formats/jsonl.js";
+import { matrix } from "./formats/matrix.js";
+import { pairs } from "./formats/pairs.js";
 import { sets } from "./formats/sets.js";
 import type { Lines } from "./lines.js";
 
 /** In the order in which they are tried on a file that names none. */
-const FORMATS = { jsonl, sets } as const satisfies Record<string, Format>;
+const FORMATS = { jsonl, pairs, matrix, edges, hyperedges, sets } as const satisfies Record<string, Format>;
 
 export type FormatName = keyof typeof FORMATS;
 export const FORMAT_NAMES = Object.keys(FORMATS) as readonly FormatName[];
@@ -16,11 +19,13 @@ export interface FileOptions extends FormatOptions {
 }
 
 function guessFormat(head: Lines, options: FormatOptions): FormatName {
+  if ((options.setField ?? options.elementField) !== undefined) return "pairs";
+  if (options.ignoreFields !== undefined) return "matrix";
   for (const name of FORMAT_NAMES) {
     head.rewindChunk();
     if (FORMATS[name].recognises(head, options)) return name;
   }
-  const choices = FORMAT_NAMES.map((name) => `--format ${name}`).join(" or ");
+  const choices = `--format with one of ${FORMAT_NAMES.join(", ")}`;
   throw head.input.unreadable(
     `its format is unclear: it may be a table, a graph or a JSON document, and not one set on each line; give ${choices}`,
   );
@@ -32,6 +37,7 @@ export function formatOf(head: Lines, options: FileOptions): Format {
   const stray = Object.values(FORMATS)
     .flatMap((other) => other.options)
     .find((option) => options[option] && !format.options.includes(option));
-  if (stray !== undefined) throw new MaxcoverError("invalid-job", `--${stray} does not apply to the ${name} format`);
-  return format;
+  if (stray === undefined) return format;
+  const flag = stray.replace(/[A-Z]/, (letter) => `-${letter.toLowerCase()}`);
+  throw new MaxcoverError("invalid-job", `--${flag} does not apply to the ${name} format`);
 }

@@ -35,11 +35,15 @@ export class Lines {
   end = 0;
   /** As an editor counts, from 1. */
   number = 0;
+  /** Where the next line starts. A parser that reads lines by itself moves this and `number`. */
+  nextStart = 0;
+  /** No line of the chunk has a `fault`. */
+  chunkIsText = true;
+  /** Set within a quoted field, where blank lines and comments are text like any other. */
+  verbatim = false;
 
   private readonly chunks: Blocks;
-  private nextStart = 0;
   private linesBeforeChunk = 0;
-  private chunkIsText = true;
   /** For each ASCII byte, where `holds` last found it in the chunk. */
   private readonly found = new Int32Array(128);
 
@@ -83,9 +87,14 @@ export class Lines {
       }
       this.start = start;
       this.end = trimmedEnd(bytes, start, lineEnd, DOS_END_OF_FILE);
-      if (start < this.end && !isComment(bytes, start)) return true;
+      if (this.verbatim || (start < this.end && !isComment(bytes, start))) return true;
     }
     return false;
+  }
+
+  /** Where the line ends with its padding. */
+  get lineEnd(): number {
+    return this.nextStart - 1;
   }
 
   /** Whether the line has this ASCII byte. A byte that the chunk lacks costs one native search for all its lines. */

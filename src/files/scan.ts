@@ -1,9 +1,8 @@
 // The loops that see every byte of a `sets` file. They take lines without quotes, and agree with `Fields` on those.
 import { type FingerprintList, SMALL_INTEGER_DIGITS } from "../sketches/fingerprint.js";
-import { SPACE, trimmedEnd, trimmedStart } from "./ascii.js";
+import { SPACE, trimmedEnd, trimmedStart, ZERO } from "./ascii.js";
 import { fieldEnd } from "./fields.js";
 
-const ZERO = 0x30;
 const EACH_BYTE = 0x01010101;
 const LOW_BITS = 0x7f7f7f7f;
 

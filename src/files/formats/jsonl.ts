@@ -1,19 +1,49 @@
-import type { Format, LineParser } from "../format.js";
+import type { EventKind } from "../../model/events.js";
+import { MB } from "../../model/limits.js";
+import type { Format, LineParser, Reading } from "../format.js";
 import type { Lines } from "../lines.js";
+
+const SAMPLE_LINES = 20;
+/** A string with the colon that makes it a key, or a bracket. A string may be cut off by the end of the preview. */
+const TOKEN = /"((?:[^"\\]|\\.)*)"?(\s*:)?|[{}]/g;
+const PREVIEW_BYTES = 1 * MB;
+
+/** The keys of the first object in `text`, without those of objects within it. */
+function firstKeys(text: string): Set<string> {
+  const keys = new Set<string>();
+  let depth = 0;
+  for (const [token, key, colon] of text.matchAll(TOKEN)) {
+    if (token === "{") depth++;
+    else if (token === "}" && --depth === 0) break;
+    else if (depth === 1 && colon !== undefined) keys.add(key);
+  }
+  return keys;
+}
+
+/** By the first event whose fields tell. */
+function kindOf(head: Lines): EventKind {
+  for (let seen = 0; seen < SAMPLE_LINES && head.next(); seen++) {
+    const keys = firstKeys(head.preview(PREVIEW_BYTES));
+    if (keys.has("id") && keys.has("elements")) return "sets";
+    if (keys.has("set")) return "pairs";
+    if (keys.has("nodes")) return "edges";
+  }
+  return "sets";
+}
 
 /** A line is one JSON event, or an array of them, as in a message. */
 export const jsonl: Format = {
-  events: "sets",
   options: [],
 
   recognises(head: Lines): boolean {
     return head.next() && /^(\[\s*)?\{\s*"/.test(head.preview(256));
   },
 
-  async prepare(): Promise<(seed: number) => LineParser> {
+  async prepare(head: Lines): Promise<Reading> {
     const { EventDecoder } = await import("../../codecs/event-decoder.js");
-    return (seed) => {
-      const decoder = new EventDecoder({ events: "sets", encoding: "json", seed });
+    const events = kindOf(head);
+    const createParser = (seed: number): LineParser => {
+      const decoder = new EventDecoder({ events, encoding: "json", seed });
       return {
         parse(line, sink): void {
           decoder.decode(line.bytes, line.start, line.end, sink, (reason) =>
@@ -22,5 +52,6 @@ export const jsonl: Format = {
         },
       };
     };
+    return { events, createParser };
   },
 };

@@ -1,6 +1,6 @@
 import { SPACE } from "../ascii.js";
 import { fieldEnd } from "../fields.js";
-import type { FileSink, Format, FormatOptions, LineParser } from "../format.js";
+import type { FileSink, Format, FormatOptions, LineParser, Reading } from "../format.js";
 import type { Lines } from "../lines.js";
 import {
   declaredSeparator,
@@ -87,7 +87,6 @@ function commonWidth(widths: readonly number[]): number | undefined {
 
 /** A line is the elements of one set. */
 export const sets: Format = {
-  events: "sets",
   options: ["labelled", "separator"],
 
   recognises(head: Lines, options: FormatOptions): boolean {
@@ -100,8 +99,8 @@ export const sets: Format = {
     return width === undefined || (width > MAX_EDGE_FIELDS && !mayBeHeader);
   },
 
-  async prepare(head: Lines, options: FormatOptions): Promise<(seed: number) => LineParser> {
+  async prepare(head: Lines, options: FormatOptions): Promise<Reading> {
     const separator = options.separator ?? guessDelimiter(head);
-    return (seed) => new SetsParser(seed, options.labelled ?? false, separator);
+    return { events: "sets", createParser: (seed) => new SetsParser(seed, options.labelled ?? false, separator) };
   },
 };

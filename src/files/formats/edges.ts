@@ -1,0 +1,153 @@
+import { BadEvent } from "../../model/errors.js";
+import { SMALL_INTEGER_DIGITS } from "../../sketches/fingerprint.js";
+import { isBlank, LINE_FEED, MINUS, PLUS, QUOTE, SPACE, TAB, trimmedStart, ZERO } from "../ascii.js";
+import { changeOf, signOf } from "../cells.js";
+import type { FileSink, Format, FormatOptions, Reading } from "../format.js";
+import { Header } from "../header.js";
+import type { Lines } from "../lines.js";
+import { RowParser } from "../row-parser.js";
+import { delimiterIn } from "../separator.js";
+import { type EdgeLayout, edgeLayoutOf, matrixMarketBanner } from "./edge-layout.js";
+import { EdgeRow } from "./edge-row.js";
+
+abstract class GraphParser extends RowParser {
+  protected readonly edge: EdgeRow;
+  private readonly header: Header | undefined;
+
+  constructor(
+    seed: number,
+    protected readonly layout: EdgeLayout,
+  ) {
+    super(layout);
+    this.edge = new EdgeRow(seed, this.row);
+    this.header = layout.cells.length > 0 ? new Header(layout.cells) : undefined;
+  }
+
+  /** The column after the last node. Throws `BadEvent`. */
+  protected abstract endOfNodes(first: number, line: Lines): number;
+
+  protected take(sink: FileSink, line: Lines): void {
+    const { row, edge } = this;
+    if (this.header?.isRepeatedBy(row)) return;
+    if (line.number === this.layout.doubtfulLine) {
+      throw new BadEvent("this looks like a header; put # before it, or a first field + if it is an edge");
+    }
+    const first = this.takeChange();
+    edge.load(first, this.endOfNodes(first, line));
+    sink.piece(edge);
+  }
+
+  /** Returns the column of the first node. */
+  private takeChange(): number {
+    const { row, edge } = this;
+    const sign = this.layout.hasOpColumn ? changeOf(row, 0) : signOf(row, 0);
+    edge.change = sign < 0 ? -1 : 1;
+    if (sign !== 0) return 1;
+    // A space may follow the sign whatever separates the nodes, as in `- ann,bo`.
+    const start = row.starts[0];
+    const byte = row.bytes[start];
+    if ((byte === PLUS || byte === MINUS) && row.length(0) > 2 && isBlank(row.bytes[start + 1])) {
+      edge.change = byte === PLUS ? 1 : -1;
+      row.starts[0] = trimmedStart(row.bytes, start + 1, row.ends[0]);
+    }
+    return 0;
+  }
+}
+
+class EdgesParser extends GraphParser {
+  protected endOfNodes(first: number): number {
+    if (this.row.length(first) > 0 && this.row.length(first + 1) > 0) return first + 2;
+    throw new BadEvent(`an edge needs two nodes with a ${this.layout.separator} between them`);
+  }
+
+  /** Reads on while lines are like `+ 123 456`, in one look at each byte. Such lines read the same the slow way. */
+  parsePlain(lines: Lines, sink: FileSink): void {
+    if (lines.number < this.headerEnd || lines.number < this.layout.doubtfulLine) return;
+    const { row, edge } = this;
+    const { separator } = row;
+    const otherSeparator = separator === SPACE ? TAB : separator;
+    const { bytes } = lines;
+    row.bytes = bytes;
+    row.count = 2;
+    for (let at = lines.nextStart; at < bytes.length; ) {
+      // What is left of a CRLF.
+      if (bytes[at] === SPACE && ++at === bytes.length) return;
+      const sign = bytes[at];
+      if ((sign === PLUS || sign === MINUS) && (bytes[at + 1] === separator || bytes[at + 1] === SPACE)) {
+        if (bytes[at + 1] !== separator && this.layout.hasOpColumn) return;
+        at += 2;
+      } else if (this.layout.hasOpColumn) return;
+      const one = this.scanNumber(bytes, at, 0);
+      at = row.ends[0];
+      if (one < 0 || (bytes[at] !== separator && bytes[at] !== otherSeparator)) return;
+      const other = this.scanNumber(bytes, at + 1, 1);
+      at = row.ends[1];
+      if (other < 0) return;
+      if (bytes[at] !== LINE_FEED) {
+        if (bytes[at] !== separator && bytes[at] !== otherSeparator) return;
+        for (; bytes[at] !== LINE_FEED; at++) if (bytes[at] === QUOTE) return;
+      }
+      lines.nextStart = ++at;
+      row.firstLine = ++lines.number;
+      edge.change = sign === MINUS ? -1 : 1;
+      edge.loadNumbers(one, other);
+      sink.piece(edge);
+    }
+  }
+
+  /** Makes the digits at `start` a column of the row. Returns their value if it is a small integer, else -1. */
+  private scanNumber(bytes: Buffer, start: number, column: number): number {
+    let value = 0;
+    let at = start;
+    for (let digit = bytes[at] - ZERO; digit >>> 0 <= 9; digit = bytes[++at] - ZERO) {
+      value = (Math.imul(value, 10) + digit) | 0;
+    }
+    this.row.starts[column] = start;
+    this.row.ends[column] = at;
+    const digits = at - start;
+    return digits === 1 || (digits > 1 && digits <= SMALL_INTEGER_DIGITS && bytes[start] !== ZERO) ? value : -1;
+  }
+}
+
+class HyperedgesParser extends GraphParser {
+  constructor(
+    seed: number,
+    layout: EdgeLayout,
+    private readonly isSpaceGuessed: boolean,
+  ) {
+    super(seed, layout);
+  }
+
+  protected endOfNodes(_first: number, line: Lines): number {
+    const late = this.isSpaceGuessed ? delimiterIn(line) : undefined;
+    if (late === undefined || late === "tab") return this.row.width();
+    const choices = `--separator ${late} or --separator space`;
+    throw line.input.unreadable(`line ${line.number} has a ${late}, unlike the first lines; give ${choices}`);
+  }
+}
+
+/** A line is two nodes, and perhaps more columns. */
+export const edges: Format = {
+  options: ["separator"],
+
+  recognises: (head) => matrixMarketBanner(head) !== undefined,
+
+  async prepare(head: Lines, options: FormatOptions): Promise<Reading> {
+    const layout = edgeLayoutOf(head, options, 2);
+    return { events: "edges", createParser: (seed) => new EdgesParser(seed, layout) };
+  },
+};
+
+/** A line is all the nodes of one edge. */
+export const hyperedges: Format = {
+  options: ["separator"],
+
+  // They look just like sets.
+  recognises: () => false,
+
+  async prepare(head: Lines, options: FormatOptions): Promise<Reading> {
+    const layout = edgeLayoutOf(head, options, Number.POSITIVE_INFINITY);
+    const isSpaceGuessed = options.separator === undefined && layout.separator === "space";
+    return { events: "edges", createParser: (seed) => new HyperedgesParser(seed, layout, isSpaceGuessed) };
+  },
+};

@@ -1,0 +1,148 @@
+import { formatBytes } from "../../model/bytes.js";
+import { BadEvent, MaxcoverError } from "../../model/errors.js";
+import type { Fingerprints, SpelledPieceEvent, TextVisitor } from "../../model/events.js";
+import { MAX_ID_BYTES } from "../../model/limits.js";
+import { quoted } from "../../model/text.js";
+import { FingerprintList, SMALL_INTEGER_LIMIT } from "../../sketches/fingerprint.js";
+import { truthOf } from "../cells.js";
+import { splitFields } from "../fields.js";
+import { type FileSink, type Format, type FormatOptions, NO_EVENTS, type Reading } from "../format.js";
+import { columnsNamed, firstFullRow, Header, listNames, type SampleRow, sampleTable } from "../header.js";
+import type { Lines } from "../lines.js";
+import { RowParser } from "../row-parser.js";
+
+/** The parser is also the view of one cell as an event. */
+class MatrixParser extends RowParser implements SpelledPieceEvent {
+  readonly change = 1;
+  readonly cost = undefined;
+  readonly group = undefined;
+  readonly owners: Fingerprints = { lanes: new Int32Array(2), count: 1 };
+  readonly elements: FingerprintList;
+  private readonly header: Header;
+  private readonly names: readonly string[];
+  private readonly fingerprints: FingerprintList;
+  /** The row's columns that say yes. */
+  private readonly marked: Int32Array;
+  private column = 0;
+  /** The row's number among data rows. */
+  private ordinal = 0;
+
+  constructor(
+    seed: number,
+    header: SampleRow,
+    private readonly columns: readonly number[],
+  ) {
+    super(header);
+    this.header = new Header(header.cells);
+    this.names = header.cells;
+    this.marked = new Int32Array(columns.length);
+    this.elements = new FingerprintList(seed);
+    this.fingerprints = new FingerprintList(seed);
+    this.fingerprints.reset(this.names.length);
+    for (const name of this.names) this.fingerprints.addString(name);
+  }
+
+  ownerId(): string {
+    return this.names[this.column];
+  }
+
+  spellOwners(visit: TextVisitor): void {
+    spellString(this.ownerId(), visit);
+  }
+
+  spellElements(visit: TextVisitor): void {
+    spellString(String(this.ordinal), visit);
+  }
+
+  protected take(sink: FileSink): void {
+    const { elements, owners, fingerprints } = this;
+    if (this.header.isRepeatedBy(this.row)) return;
+    this.ordinal++;
+    const count = this.markColumns();
+    elements.count = 0;
+    if (this.ordinal < SMALL_INTEGER_LIMIT) elements.addSmallInteger(this.ordinal);
+    else elements.addString(String(this.ordinal));
+    for (let index = 0; index < count; index++) {
+      this.column = this.marked[index];
+      owners.lanes[0] = fingerprints.lanes[2 * this.column];
+      owners.lanes[1] = fingerprints.lanes[2 * this.column + 1];
+      sink.piece(this);
+    }
+  }
+
+  /** Checks the whole row before any of it is passed on. */
+  private markColumns(): number {
+    const { row, names } = this;
+    this.header.checkWidth(row, names.length);
+    let count = 0;
+    for (const column of this.columns) {
+      const truth = truthOf(row, column);
+      if (truth === false) continue;
+      if (names[column] === "") throw new BadEvent(`column ${column + 1} has a value, but no name in the header`);
+      if (truth === undefined) {
+        throw new BadEvent(
+          `column ${quoted(names[column])} has ${quoted(row.text(column))}, not 0 or 1; ` +
+            "if it is no set, name it in --ignore-fields",
+        );
+      }
+      this.marked[count++] = column;
+    }
+    return count;
+  }
+}
+
+function spellString(text: string, visit: TextVisitor): void {
+  const bytes = Buffer.from(text);
+  visit(bytes, 0, bytes.length);
+}
+
+function ignoredNames(lists: readonly string[]): string[] {
+  try {
+    return lists.flatMap((list) => splitFields(list, ","));
+  } catch (error) {
+    throw error instanceof BadEvent ? new MaxcoverError("invalid-job", `--ignore-fields: ${error.message}`) : error;
+  }
+}
+
+function setColumns(head: Lines, header: SampleRow, ignoreFields: readonly string[]): number[] {
+  const { cells } = header;
+  const refuse = (cause: string): Error => head.input.unreadable(`${cause}; ${listNames(header)}`);
+  // R and pandas write the names of the rows under an empty heading.
+  const ignored = new Set(cells[0] === "" ? [0] : []);
+  for (const name of ignoredNames(ignoreFields)) {
+    const found = columnsNamed(cells, name);
+    if (found.length === 0) {
+      throw new MaxcoverError(
+        "invalid-job",
+        `--ignore-fields: no column is named ${quoted(name)}; ${listNames(header)}`,
+      );
+    }
+    for (const column of found) ignored.add(column);
+  }
+  const columns = [...cells.keys()].filter((column) => !ignored.has(column));
+  const seen = new Set<string>();
+  for (const name of columns.map((column) => cells[column]).filter(Boolean)) {
+    if (seen.has(name)) throw refuse(`the first row must name each set once, but has ${quoted(name)} twice`);
+    if (Buffer.byteLength(name) > MAX_ID_BYTES) throw refuse(`a name is longer than ${formatBytes(MAX_ID_BYTES)}`);
+    seen.add(name);
+  }
+  if (ignored.size === 0 && cells.every((name) => /^[01]?$/.test(name)))
+    throw refuse("the first row must name the sets");
+  return columns;
+}
+
+/** A row of a table is an element, with a yes or no under the name of each set. */
+export const matrix: Format = {
+  options: ["separator", "ignoreFields"],
+
+  // Columns of 0 and 1 are common in tables that are meant otherwise.
+  recognises: () => false,
+
+  async prepare(head: Lines, options: FormatOptions): Promise<Reading> {
+    const rows = sampleTable(head, options.separator);
+    if (rows.length === 0) return { events: "pairs", createParser: () => NO_EVENTS };
+    const header = firstFullRow(rows);
+    const columns = setColumns(head, header, options.ignoreFields ?? []);
+    return { events: "pairs", createParser: (seed) => new MatrixParser(seed, header, columns) };
+  },
+};

@@ -1,0 +1,132 @@
+import { MaxcoverError } from "../../model/errors.js";
+import type { SpelledPieceEvent, TextVisitor } from "../../model/events.js";
+import { MAX_ELEMENT_BYTES, MAX_ID_BYTES } from "../../model/limits.js";
+import { quoted } from "../../model/text.js";
+import { FingerprintList } from "../../sketches/fingerprint.js";
+import { CostReader, changeOf } from "../cells.js";
+import { type FileSink, type Format, type FormatOptions, NO_EVENTS, type Reading } from "../format.js";
+import {
+  columnsNamed,
+  firstFullRow,
+  Header,
+  listNames,
+  MAX_TITLE_ROWS,
+  type SampleRow,
+  sampleTable,
+} from "../header.js";
+import type { Lines } from "../lines.js";
+import { RowParser } from "../row-parser.js";
+
+const ROLES = ["set", "element", "cost", "group", "op"] as const;
+type Role = (typeof ROLES)[number];
+/** -1 where the table has no such column. */
+type Columns = Record<Role, number>;
+
+/** The parser is also the view of its row as an event. */
+class PairsParser extends RowParser implements SpelledPieceEvent {
+  change: 1 | -1 = 1;
+  cost: number | undefined;
+  readonly owners: FingerprintList;
+  readonly elements: FingerprintList;
+  private readonly header: Header;
+
+  constructor(
+    seed: number,
+    header: SampleRow,
+    private readonly columns: Columns,
+    private readonly costs: CostReader,
+  ) {
+    super(header);
+    this.header = new Header(header.cells);
+    this.owners = new FingerprintList(seed);
+    this.elements = new FingerprintList(seed);
+  }
+
+  get group(): string | undefined {
+    return this.row.text(this.columns.group) || undefined;
+  }
+
+  ownerId(): string {
+    return this.row.text(this.columns.set);
+  }
+
+  spellOwners(visit: TextVisitor): void {
+    this.row.spell(this.columns.set, visit);
+  }
+
+  spellElements(visit: TextVisitor): void {
+    this.row.spell(this.columns.element, visit);
+  }
+
+  protected take(sink: FileSink): void {
+    const { row, owners, elements } = this;
+    const { set, element, cost, group, op } = this.columns;
+    if (this.header.isRepeatedBy(row)) return;
+    this.header.checkWidth(row, 0);
+    row.require(set, "the set", MAX_ID_BYTES);
+    row.require(element, "the element", MAX_ELEMENT_BYTES);
+    if (row.length(group) > 0) row.require(group, "the group", MAX_ID_BYTES);
+    this.change = changeOf(row, op);
+    this.cost = this.costs.read(row, cost);
+    owners.count = 0;
+    owners.addText(row.bytes, row.starts[set], row.ends[set]);
+    elements.count = 0;
+    elements.addText(row.bytes, row.starts[element], row.ends[element]);
+    sink.piece(this);
+  }
+}
+
+/** The first row that has the columns asked for. */
+function findHeader(rows: readonly SampleRow[], { setField, elementField }: FormatOptions): SampleRow | undefined {
+  const given = [setField, elementField].filter((name) => name !== undefined);
+  const names = given.length > 0 ? given : ["set", "element"];
+  return rows
+    .slice(0, MAX_TITLE_ROWS + 1)
+    .find(({ cells }) => cells.length > 1 && names.every((name) => columnsNamed(cells, name).length > 0));
+}
+
+function columnsOf(header: SampleRow, options: FormatOptions): Columns {
+  const refuse = (cause: string): Error => new MaxcoverError("invalid-job", `${cause}; ${listNames(header)}`);
+  const columns: Columns = { set: -1, element: -1, cost: -1, group: -1, op: -1 };
+  const isTaken = (column: number): boolean => Object.values(columns).includes(column);
+  // Flags come first, so that a column which one names does not also play the role that it is named after.
+  for (const role of ROLES.toSorted((a, b) => Number(!options[`${a}Field`]) - Number(!options[`${b}Field`]))) {
+    const given = options[`${role}Field`];
+    const found = columnsNamed(header.cells, given ?? role).filter((column) => given !== undefined || !isTaken(column));
+    if (found.length > 1) throw refuse(`${found.length} columns are named ${quoted(given ?? role)}, so rename one`);
+    if (found.length === 0 && given !== undefined) throw refuse(`--${role}-field: no column is named ${quoted(given)}`);
+    if (found.length === 0) continue;
+    if (isTaken(found[0]) && role === "element") throw refuse("--set-field and --element-field name the same column");
+    const isImplied = given === undefined && role !== "set" && role !== "element";
+    if (!isImplied || (options.setField ?? options.elementField) === undefined) columns[role] = found[0];
+  }
+  if (header.cells.length === 2) {
+    if (columns.set < 0 && columns.element >= 0) columns.set = 1 - columns.element;
+    if (columns.element < 0 && columns.set >= 0) columns.element = 1 - columns.set;
+  }
+  if (columns.set < 0 || columns.element < 0) {
+    throw refuse("name the column of the things to pick with --set-field, and of what they cover with --element-field");
+  }
+  return columns;
+}
+
+/** A row of a table says that one set has one element. */
+export const pairs: Format = {
+  options: ["separator", "setField", "elementField", "costField", "groupField", "opField"],
+
+  recognises(head: Lines, options: FormatOptions): boolean {
+    return !options.labelled && findHeader(sampleTable(head, options.separator).slice(0, 1), {}) !== undefined;
+  },
+
+  async prepare(head: Lines, options: FormatOptions): Promise<Reading> {
+    const rows = sampleTable(head, options.separator);
+    if (rows.length === 0) return { events: "pairs", createParser: () => NO_EVENTS };
+    const header = findHeader(rows, options) ?? firstFullRow(rows);
+    const columns = columnsOf(header, options);
+    const costs = CostReader.for(
+      rows.map(({ cells }) => cells[columns.cost] ?? ""),
+      header.separator,
+    );
+    return { events: "pairs", createParser: (seed) => new PairsParser(seed, header, columns, costs) };
+  },
+};

@@ -1,0 +1,170 @@
+import { formatBytes } from "../model/bytes.js";
+import { BadEvent } from "../model/errors.js";
+import type { TextVisitor } from "../model/events.js";
+import { MB } from "../model/limits.js";
+import { LINE_FEED, QUOTE, SPACE, trimmedEnd, trimmedStart } from "./ascii.js";
+import { closingQuote, Fields, fieldEnd } from "./fields.js";
+import type { Lines } from "./lines.js";
+
+const MAX_ROW_FIELDS = 1_000_000;
+/** These bound what a stray quote can swallow. */
+const MAX_ROW_LINES = 1000;
+const MAX_JOINED_BYTES = 16 * MB;
+
+/** Whether `bytes[start..end)` ends within a quoted field, given whether it starts in one. */
+function endsInQuotes(bytes: Buffer, start: number, end: number, separator: number, startsInQuotes: boolean): boolean {
+  for (let at = start, isOpen = startsInQuotes; at <= end; at = fieldEnd(bytes, at, end, separator) + 1) {
+    if (!isOpen) at = trimmedStart(bytes, at, end, separator);
+    if (!isOpen && bytes[at] !== QUOTE) continue;
+    at = closingQuote(bytes, isOpen ? at : at + 1, end);
+    if (at >= end) return true;
+    isOpen = false;
+  }
+  return false;
+}
+
+/** The fields of one row, by column. Unless white space separates them, a quoted field may span lines. */
+export class Row {
+  /** Field i is `bytes[starts[i]..ends[i])`, without quotes and padding. */
+  bytes: Buffer = Buffer.alloc(0);
+  starts: Int32Array = new Int32Array(16);
+  ends: Int32Array = new Int32Array(16);
+  count = 0;
+  /** The number of the line on which the row starts. */
+  firstLine = 0;
+
+  private readonly fields = new Fields();
+  private unquoted: Buffer = this.bytes;
+  /** The lines so far of a row that has not ended. */
+  private readonly parts: Buffer[] = [];
+  private partBytes = 0;
+
+  constructor(readonly separator: number) {}
+
+  /** Takes a line. True if that ends a row with a field that is not empty. Throws `BadEvent`. */
+  load(line: Lines): boolean {
+    const { bytes, indentStart, lineEnd } = line;
+    const { separator } = this;
+    // A tab at either end of the line marks an empty field.
+    const end = Math.max(line.end, bytes[lineEnd - 1] === separator && separator !== SPACE ? lineEnd : 0);
+    const continues = this.parts.length > 0;
+    if (!continues) this.firstLine = line.number;
+    if (!continues && !line.holds(QUOTE)) this.splitPlain(bytes, indentStart, end);
+    else if (separator !== SPACE && endsInQuotes(bytes, indentStart, end, separator, continues)) {
+      this.hold(line, continues ? line.start : indentStart);
+      return false;
+    } else if (continues) {
+      const joined = Buffer.concat([...this.parts, bytes.subarray(line.start, end)]);
+      this.abandon(line);
+      this.splitQuoted(joined, 0, joined.length);
+    } else this.splitQuoted(bytes, indentStart, end);
+    return this.width() > 0;
+  }
+
+  /** Forgets a row that has not ended. */
+  abandon(line: Lines): void {
+    this.parts.length = 0;
+    this.partBytes = 0;
+    line.verbatim = false;
+  }
+
+  /** Throws `BadEvent` if the input ends within a row. */
+  finish(line: Lines): void {
+    if (this.parts.length === 0) return;
+    this.abandon(line);
+    throw new BadEvent(`a quote is still not closed on line ${line.number}`);
+  }
+
+  /** The number of fields without the empty ones at the end. */
+  width(): number {
+    let width = this.count;
+    while (width > 0 && this.starts[width - 1] === this.ends[width - 1]) width--;
+    return width;
+  }
+
+  /** In bytes, and 0 for a column that the row lacks. */
+  length(column: number): number {
+    return column >= 0 && column < this.count ? this.ends[column] - this.starts[column] : 0;
+  }
+
+  text(column: number): string {
+    return this.length(column) === 0 ? "" : this.bytes.toString("utf8", this.starts[column], this.ends[column]);
+  }
+
+  texts(): string[] {
+    return Array.from({ length: this.width() }, (_, column) => this.text(column));
+  }
+
+  spell(column: number, visit: TextVisitor): void {
+    visit(this.bytes, this.starts[column], this.ends[column]);
+  }
+
+  /** Whether the field is `word`, whatever the case of its ASCII letters. */
+  is(column: number, word: Uint8Array): boolean {
+    if (this.length(column) !== word.length) return false;
+    for (let at = 0; at < word.length; at++) {
+      if (lowerCase(this.bytes[this.starts[column] + at]) !== lowerCase(word[at])) return false;
+    }
+    return true;
+  }
+
+  /** Throws `BadEvent` if the field is empty or too long. */
+  require(column: number, what: string, maxBytes: number): void {
+    const length = this.length(column);
+    if (length === 0) throw new BadEvent(`${what} is missing`);
+    if (length > maxBytes) throw new BadEvent(`${what} is longer than ${formatBytes(maxBytes)}`);
+  }
+
+  private hold(line: Lines, start: number): void {
+    const part = Buffer.concat([line.bytes.subarray(start, line.end), Uint8Array.of(LINE_FEED)]);
+    this.parts.push(part);
+    this.partBytes += part.length;
+    line.verbatim = true;
+    if (this.parts.length >= MAX_ROW_LINES || this.partBytes > MAX_JOINED_BYTES) this.finish(line);
+  }
+
+  private splitPlain(bytes: Buffer, start: number, end: number): void {
+    const { separator } = this;
+    this.bytes = bytes;
+    this.count = 0;
+    for (let at = start; at <= end; ) {
+      const stop = fieldEnd(bytes, at, end, separator);
+      const first = trimmedStart(bytes, at, stop);
+      if (first < stop || separator !== SPACE) this.push(first, trimmedEnd(bytes, first, stop));
+      at = stop + 1;
+    }
+  }
+
+  private splitQuoted(bytes: Buffer, start: number, end: number): void {
+    if (this.unquoted.length < end - start) this.unquoted = Buffer.allocUnsafe(2 * (end - start));
+    const { unquoted } = this;
+    const fields = this.fields.open(bytes, start, end, this.separator);
+    this.bytes = unquoted;
+    this.count = 0;
+    for (let filled = 0; fields.next(); ) {
+      const first = filled;
+      for (let at = fields.start; at < fields.end; at++) unquoted[filled++] = fields.bytes[at];
+      this.push(first, filled);
+    }
+  }
+
+  private push(start: number, end: number): void {
+    if (this.count === MAX_ROW_FIELDS) throw new BadEvent(`the row has more than ${MAX_ROW_FIELDS} fields`);
+    if (this.count === this.starts.length) {
+      this.starts = doubled(this.starts);
+      this.ends = doubled(this.ends);
+    }
+    this.starts[this.count] = start;
+    this.ends[this.count++] = end;
+  }
+}
+
+function lowerCase(byte: number): number {
+  return byte >= 0x41 && byte <= 0x5a ? byte | 0x20 : byte;
+}
+
+function doubled(values: Int32Array): Int32Array {
+  const larger = new Int32Array(2 * values.length);
+  larger.set(values);
+  return larger;
+}
