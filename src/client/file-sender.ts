@@ -11,7 +11,7 @@ import type { Problem } from "../model/problem.js";
 import type { EventCounts } from "../model/result.js";
 
 /** The intake is wanted for its checks alone. */
-const NO_SOLVER: Solver = { set: () => {}, endPass: async () => null, save: () => ({}) };
+const NO_SOLVER: Solver = { endPass: async () => null, save: () => ({}) };
 
 export interface SendRequest {
   readonly topic: string;
