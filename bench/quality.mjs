@@ -4,10 +4,15 @@ import { ALGORITHMS } from "../dist/algorithms/table.js";
 import { solve } from "../dist/engine/driver.js";
 import { parseProblem } from "../dist/model/problem.js";
 import { CONSTRAINTS, drawSets, sourceOf } from "./lib/in-memory.mjs";
+import { drawPieces, setsOfPieces, sourceOfPieces } from "./lib/pieces.mjs";
 import { WORKLOADS } from "./lib/workloads.mjs";
 
 const SET_COUNTS = { skewed: 8_000, wide: 60, clustered: 2_000 };
 const SETTINGS = { default: {}, sampled: { sampleSize: 2_000 } };
+const PIECES = { owners: 2_000, count: 200_000 };
+const SKEWS = { skewed: 3, even: 1 };
+const PIECE_SETTINGS = { default: {}, tight: { sampleSize: 50 } };
+const TIGHT_MEMORY = "2MB";
 
 /** What is left of a constraint. */
 function roomFor({ k, budget, groupLimits }) {
@@ -40,13 +45,17 @@ function greedyCoverage(sets, constraint) {
   return sets.reduce((most, { elements }) => Math.max(most, elements.length), covered.size);
 }
 
-async function measure(sets, fields) {
+async function measure(sets, fields, source = sourceOf(sets)) {
   const problem = parseProblem({ finish: "greedy", verify: false, ...fields }, "fail");
-  const { selected, passes } = await solve({ problem, source: sourceOf(sets) });
+  const { selected, passes } = await solve({ problem, source });
   const picks = selected.map(({ id }) => sets[Number(id)]);
   if (!picks.every(roomFor(fields).take)) throw new Error(`${fields.algorithm} broke its constraint`);
   return { coverage: new Set(picks.flatMap(({ elements }) => [...elements])).size, passes };
 }
+
+const cellOf = ({ coverage, passes }, baseline) => `${((100 * coverage) / baseline).toFixed(1)}% (${passes})`;
+const algorithmsFor = (kind, events) =>
+  ALGORITHMS.filter((row) => row.constraints.includes(kind) && row.events.includes(events));
 
 const inputs = Object.entries(SET_COUNTS).map(([name, count]) => drawSets(count, WORKLOADS[name].drawSet));
 const columns = Object.keys(SETTINGS).flatMap((setting) =>
@@ -55,14 +64,34 @@ const columns = Object.keys(SETTINGS).flatMap((setting) =>
 console.log(`| constraint | algorithm | ${columns.join(" | ")} |\n|---|---|${"--:|".repeat(columns.length)}`);
 for (const [kind, constraint] of Object.entries(CONSTRAINTS)) {
   const baselines = inputs.map((sets) => greedyCoverage(sets, constraint));
-  for (const { name } of ALGORITHMS.filter(({ constraints }) => constraints.includes(kind))) {
+  for (const { name } of algorithmsFor(kind, "sets")) {
     const cells = [];
     for (const setting of Object.values(SETTINGS)) {
       for (const [at, sets] of inputs.entries()) {
-        const { coverage, passes } = await measure(sets, { algorithm: name, ...constraint, ...setting });
-        cells.push(`${((100 * coverage) / baselines[at]).toFixed(1)}% (${passes})`);
+        const measured = await measure(sets, { algorithm: name, ...constraint, ...setting });
+        cells.push(cellOf(measured, baselines[at]));
       }
     }
     console.log(`| ${kind} | \`${name}\` | ${cells.join(" | ")} |`);
+  }
+}
+
+const headings = Object.keys(SKEWS).flatMap((shape) => Object.keys(PIECE_SETTINGS).map((name) => `${shape}, ${name}`));
+console.log(`\n| events | algorithm | ${headings.join(" | ")} |\n|---|---|${"--:|".repeat(headings.length)}`);
+for (const events of ["pairs", "edges"]) {
+  const shapes = Object.values(SKEWS).map((skew) => drawPieces(events, { ...PIECES, skew }));
+  for (const { name } of algorithmsFor("k", events)) {
+    const cells = [];
+    for (const pieces of shapes) {
+      const sets = setsOfPieces(events, pieces, PIECES.owners);
+      for (const setting of Object.values(PIECE_SETTINGS)) {
+        const limits = name === "auto" && setting.sampleSize ? { memory: TIGHT_MEMORY } : setting;
+        const fields = { algorithm: name, ...CONSTRAINTS.k, ...limits };
+        cells.push(
+          cellOf(await measure(sets, fields, sourceOfPieces(events, pieces)), greedyCoverage(sets, CONSTRAINTS.k)),
+        );
+      }
+    }
+    console.log(`| ${events} | \`${name}\` | ${cells.join(" | ")} |`);
   }
 }

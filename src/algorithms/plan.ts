@@ -46,16 +46,28 @@ export interface Plan {
 
 const EPSILONS = [0.001, 0.002, 0.005, ...Array.from({ length: 50 }, (_, at) => (at + 1) / 100)];
 
-type BoundMaker = (k: number, size: InputSize) => Omit<LowerBound, "exceedsMemory">;
+type BoundMaker = (k: number, size: InputSize, wishedRatio: number) => Omit<LowerBound, "exceedsMemory">;
 
-const LOWER_BOUNDS: Readonly<Partial<Record<EventKind, BoundMaker>>> = {
-  sets: (k, { sets }) => ({
-    source: "Theorems 21 and 22",
-    ratio: 1 - (1 - 1 / k) ** k,
-    space: "Ω(m/k²) bits for m sets, and Ω(m/k³) even in random order",
-    bits: sets / k ** 2,
-  }),
+const setsBound: BoundMaker = (k, { sets }) => ({
+  source: "Theorems 21 and 22",
+  ratio: 1 - (1 - 1 / k) ** k,
+  space: "Ω(m/k²) bits for m sets, and Ω(m/k³) even in random order",
+  bits: sets / k ** 2,
+});
+
+/** The proof needs κ = 1/t for a whole t, and the largest such κ below the wish gives the strongest bound. */
+const edgesBound: BoundMaker = (k, { sets: nodes }, wishedRatio) => {
+  const degree = Math.floor(1 / wishedRatio) + 1;
+  return {
+    source: "Theorem 23",
+    ratio: 1 / degree,
+    space: `Ω(Nκ³/k) bits for N nodes, even if all degrees are within a ratio of κ = 1/${degree}`,
+    bits: nodes / degree ** 3 / k,
+  };
 };
+
+/** Whole sets can be sent as pairs, so pairs are at least as hard. */
+const LOWER_BOUNDS: Readonly<Record<EventKind, BoundMaker>> = { sets: setsBound, pairs: setsBound, edges: edgesBound };
 
 function settingOf(algorithm: Algorithm, problem: Problem, { size, events }: PlanRequest): Setting {
   const { passes, memoryBytes, ratio } = algorithm.forecast(problem, size, events);
@@ -93,8 +105,8 @@ function settingFor(algorithm: Algorithm, request: PlanRequest, wish: Wish): Set
 
 function lowerBoundFor({ problem: { constraint }, events, size }: PlanRequest, wish: Wish): LowerBound | null {
   if (constraint.kind !== "k" || constraint.k >= size.sets || wish.ratio === null) return null;
-  const bound = LOWER_BOUNDS[events]?.(constraint.k, size);
-  if (bound === undefined || wish.ratio <= bound.ratio) return null;
+  const bound = LOWER_BOUNDS[events](constraint.k, size, wish.ratio);
+  if (wish.ratio <= bound.ratio) return null;
   return { ...bound, exceedsMemory: bound.bits > 8 * (wish.memoryBytes ?? MAX_MEMORY_BYTES) };
 }
 

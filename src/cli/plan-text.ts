@@ -20,12 +20,14 @@ function tableOf(lastHeading: string, body: readonly string[][]): string {
   return rows.map((row) => row.map(padded).join("  ")).join("\n");
 }
 
-function notesOn({ algorithms }: Plan, { problem }: PlanRequest): string {
+function notesOn({ algorithms }: Plan, { problem, events }: PlanRequest): string {
   const notes = [
     `These are worst cases at ε = ${problem.epsilon}, without verification. Most inputs need less and get more.`,
-    "A run reports the guarantee that it proved, which can be lower if it samples,",
-    "if the exact finish stops at a limit, or if auto runs out of passes.",
+    "A run reports the guarantee that it proved, which can be lower if the exact finish stops at a limit,",
+    "or if auto has to sample or runs out of passes.",
   ];
+  if (events !== "sets") notes.push("Count every event in --elements, deletes and repeats too.");
+  if (events === "edges") notes.push("Edges are taken to have two nodes. near-regular promises only once verified.");
   if (algorithms.some(({ memoryBytes }) => memoryBytes > MAX_MEMORY_BYTES)) {
     notes.push(`--memory can be at most ${formatBytes(MAX_MEMORY_BYTES)}, so a row above that may not fit.`);
   }
@@ -37,7 +39,7 @@ function boundText({ source, ratio, space, bits, exceedsMemory }: LowerBound): s
     ? `Here that is of the order of ${formatBytes(bits / 8)}, constants aside, which is more than the wish allows.`
     : "So memory must grow with the input, though at this size the bound does not rule the wish out.";
   return [
-    `McGregor and Vu, ${source}: given enough elements, any algorithm that promises more than`,
+    `McGregor and Vu, ${source}: given a large enough input, any algorithm that promises more than`,
     `${percent(ratio)} in a constant number of passes needs ${space}.`,
     verdict,
   ].join("\n");
@@ -45,9 +47,10 @@ function boundText({ source, ratio, space, bits, exceedsMemory }: LowerBound): s
 
 function verdictOn({ algorithms, lowerBound }: Plan, { problem }: PlanRequest): string {
   const sample = problem.sampleSize === null ? "" : ` --sample-size ${problem.sampleSize}`;
+  const finish = problem.finish ? ` --finish ${problem.finish}` : "";
   const rows = algorithms.flatMap(({ algorithm, meetsWish }) => {
     if (meetsWish === null) return [];
-    const flags = `--epsilon ${meetsWish.epsilon} --memory ${formatBytes(meetsWish.memoryBytes)}${sample}`;
+    const flags = `--epsilon ${meetsWish.epsilon} --memory ${formatBytes(meetsWish.memoryBytes)}${sample}${finish}`;
     return [[algorithm, ...cellsOf(meetsWish), flags]];
   });
   if (rows.length > 0) return `These meet the wish:\n\n${tableOf("with", rows)}`;

@@ -2,7 +2,7 @@ import { type Command, Option } from "commander";
 import { type PlanRequest, planFor } from "../algorithms/plan.js";
 import { MaxcoverError } from "../model/errors.js";
 import { EVENT_KINDS, type EventKind } from "../model/events.js";
-import { DEFAULT_EPSILON, parseProblem } from "../model/problem.js";
+import { DEFAULT_EPSILON, FINISHES, parseProblem } from "../model/problem.js";
 import { type OutputFlags, printJson } from "./output.js";
 import { formatPlan } from "./plan-text.js";
 import { addConstraintFlags, numberOf, type ProblemFlags, problemFieldsOf } from "./problem-flags.js";
@@ -61,11 +61,12 @@ export function addPlanCommand(program: Command): void {
     .description("show each algorithm's passes, memory and guarantee for an input size")
     .action(printPlan);
   addConstraintFlags(command)
-    .requiredOption("--sets <n>", "the number of sets, as in 5000, 10M or 1e9")
-    .requiredOption("--elements <n>", "the sum of the sets' sizes")
+    .requiredOption("--sets <n>", "the number of sets or nodes, as in 5000, 10M or 1e9")
+    .requiredOption("--elements <n>", "the sum of the sets' sizes, the number of pairs, or twice that of edges")
     .addOption(new Option("--events <kind>", "the kind of events").choices(EVENT_KINDS).default("sets"))
     .option("--epsilon <number>", `the accuracy that an algorithm may give up (default: ${DEFAULT_EPSILON})`)
     .option("--sample-size <n>", "the size of the sample of elements (default: what --epsilon needs)")
+    .addOption(new Option("--finish <name>", "how the sketches are solved").choices(FINISHES))
     .option("--memory <size>", "a wish: at most this much memory")
     .option("--passes <n>", "a wish: at most this many passes")
     .option("--ratio <share>", "a wish: at least this share of the optimum, as in 0.6")

@@ -2,17 +2,19 @@ import { expect, test } from "vitest";
 import { ALGORITHMS } from "../../src/algorithms/table.js";
 import { fileOf } from "../files/support.js";
 import { runCli } from "../support/cli.js";
+import { ALGORITHM_CASES, inputOf } from "./event-kinds.js";
 import { CONSTRAINT_FLAGS, pricedSets } from "./priced-sets.js";
 
 const SETS = pricedSets(30);
 const piped = (flags: string[], input = SETS) => runCli(["solve", "-", ...flags], { input });
 const flagsOf = ({ name, constraints }) => ["--algorithm", name, ...CONSTRAINT_FLAGS[constraints[0]]];
 
-test.each(ALGORITHMS.filter((row) => !row.needsReplay))("$name works from standard input", async (algorithm) => {
+test.each(ALGORITHM_CASES.filter((row) => !row.needsReplay))("$name reads $kind from a pipe", async (algorithm) => {
+  const input = inputOf(algorithm.kind, 30);
   const flags = [...flagsOf(algorithm), "--json"];
   const [fromPipe, fromFile] = await Promise.all([
-    piped(flags),
-    runCli(["solve", fileOf(SETS), ...flags, "--no-verify"]),
+    piped(flags, input),
+    runCli(["solve", fileOf(input), ...flags, "--no-verify"]),
   ]);
   const result = JSON.parse(fromPipe.stdout);
   expect(result).toMatchObject({ status: "succeeded", algorithm: algorithm.name, passes: 1 });

@@ -11,8 +11,23 @@ const meeting = ({ algorithms }) => algorithms.filter(({ meetsWish }) => meetsWi
 test.each(["k", "groups", "budget"] as const)("lists the algorithms that fit %s", async (kind) => {
   const { size, wish, algorithms } = await json(`${CONSTRAINT_FLAGS[kind].join(" ")} --sets 1.1k --elements 2,000,000`);
   expect({ size, wish }).toEqual({ size: { sets: 1100, elements: 2e6 }, wish: null });
-  const fitting = ALGORITHMS.filter(({ constraints }) => constraints.includes(kind));
+  const fitting = ALGORITHMS.filter(({ constraints, events }) => constraints.includes(kind) && events.includes("sets"));
   expect(algorithms.map(({ algorithm }) => algorithm)).toEqual(fitting.map(({ name }) => name));
+});
+
+test.each([
+  ["pairs", ["auto", "set-sketches"]],
+  ["edges", ["auto", "sparsifier", "near-regular"]],
+])("lists the algorithms for %s, and auto asks for room for its counts", async (events, names) => {
+  const { algorithms } = await json(`${LARGE} --events ${events}`);
+  expect(algorithms.map(({ algorithm }) => algorithm)).toEqual(names);
+  expect(algorithms[0].memoryBytes).toBeGreaterThan(20 * 100e6);
+});
+
+test("a wish above greedy's ratio is met on edges by the exact finish", async () => {
+  const wish = "-k 10 --sets 1k --elements 100k --events edges --ratio 0.9";
+  expect(meeting(await json(wish))).toEqual([]);
+  expect((await plan(`${wish} --finish exact`)).stdout).toMatch(/^sparsifier .* --finish exact$/m);
 });
 
 test("prints a table of worst cases", async () => {
@@ -39,6 +54,9 @@ test.each([
   ["-k 2 --sets 1e12 --elements 1e14 --ratio 0.9", /Theorems 21 and 22.*75\.0%.*more than the wish allows/s],
   [`${LARGE} --ratio 0.9`, /Theorems 21 and 22.*does not rule the wish out/s],
   [`${LARGE} --ratio 0.64`, /^(?!.*McGregor)/s],
+  [`${LARGE} --events pairs --ratio 0.9`, /Theorems 21 and 22/],
+  ["-k 2 --sets 1e12 --elements 1e14 --events edges --ratio 0.9", /Theorem 23.*50\.0%.*more than the wish allows/s],
+  [`${LARGE} --events edges --ratio 0.5`, /Theorem 23.*33\.3%.*does not rule the wish out/s],
   ["--budget 5 --sets 1e12 --elements 1e14 --ratio 0.9", /^(?!.*McGregor)/s],
 ])("cites a lower bound only where it applies: %s", async (flags, expected) => {
   const { stdout } = await plan(`${flags} --memory 8MB`);
