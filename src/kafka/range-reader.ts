@@ -37,6 +37,8 @@ export interface FollowOptions {
 
 type TopicIdentity = Pick<InputRange, "topic" | "topicId">;
 
+type RecordsDue = PartitionRange & { records: number };
+
 /** A long poll that has ended, well or not. */
 interface Poll {
   readonly partitions: readonly number[];
@@ -55,11 +57,51 @@ export class RangeReader {
 
   /**
    * Reads a range, or its rest from `from`, partition by partition in the range's order. Throws "input-changed"
-   * rather than pass over anything that was deleted, truncated or replaced; only compaction goes unseen.
+   * rather than pass over anything that was deleted, truncated or replaced, or compacted since the range's census.
    */
   async *read(range: InputRange, from: PartitionOffset | null = null): AsyncGenerator<RecordCursor, void> {
-    const parts = remainderOf(range, from);
     await this.checkIdentity(range);
+    const parts = remainderOf(range, from);
+    const uncounted = await this.recordsDue(range, from);
+    for await (const records of this.fetchParts(range, parts)) {
+      const due = uncounted.get(records.partition);
+      if (due !== undefined) {
+        due.records -= records.count();
+        // Before the last records are handed over, so that no checkpoint lies behind a part that fell short.
+        if (records.nextOffset === due.to && due.records > 0) throw compacted(range.topic, due);
+      }
+      yield records;
+    }
+    // Fetches name the topic, so they would not notice a new one that had grown long enough.
+    await this.checkIdentity(range);
+  }
+
+  /** The committed records of a part, tombstones included. It fetches them, but reads little more than batch headers. */
+  async count(range: InputRange, part: PartitionRange, signal?: AbortSignal): Promise<number> {
+    let total = 0;
+    for await (const records of this.fetchParts(range, part.from < part.to ? [part] : [])) {
+      signal?.throwIfAborted();
+      total += records.count();
+    }
+    return total;
+  }
+
+  /** By partition, the records that the census says are still to come. */
+  private async recordsDue(range: InputRange, from: PartitionOffset | null): Promise<Map<number, RecordsDue>> {
+    const parts = new Map(range.offsets.map((part) => [part.partition, part]));
+    const counts = (range.census?.counts ?? []).filter(
+      ({ partition, from, to }) => parts.get(partition)?.from === from && parts.get(partition)?.to === to,
+    );
+    const due = new Map<number, RecordsDue>(counts.map((count) => [count.partition, { ...count }]));
+    const resumed = from === null ? undefined : due.get(from.partition);
+    // Counts only fall, so whatever is still there behind the position was also there when it was read.
+    if (from !== null && resumed !== undefined && from.offset < resumed.to) {
+      resumed.records -= await this.count(range, { ...resumed, to: from.offset });
+    }
+    return due;
+  }
+
+  private async *fetchParts(range: InputRange, parts: readonly PartitionRange[]): AsyncGenerator<RecordCursor, void> {
     let ahead = parts.length > 0 ? this.fetchPart(range, parts[0]) : undefined;
     for (let index = 0; ahead !== undefined; ) {
       const records: RecordCursor = await ahead;
@@ -70,8 +112,6 @@ export class RangeReader {
       await nextTurn(); // Lets the request leave before the caller takes the thread.
       yield records;
     }
-    // Fetches name the topic, so they would not notice a new one that had grown long enough.
-    await this.checkIdentity(range);
   }
 
   /** Reads on from the ends of a range's partitions as records arrive. Only each partition's own order is kept. */
@@ -201,6 +241,11 @@ function checkSameTopic({ topic, topicId }: TopicIdentity, now: TopicMetadata): 
 
 function truncated(topic: string, partition: number, endOffset: number): MaxcoverError {
   return inputChanged(topic, `partition ${partition} was truncated, and now ends before offset ${endOffset}`);
+}
+
+function compacted(topic: string, { partition, from, to, records }: RecordsDue): MaxcoverError {
+  const place = `offsets ${from} to ${to - 1} of partition ${partition}`;
+  return inputChanged(topic, `compaction removed ${records} of the records at ${place}`);
 }
 
 /** The parts of a range from a position on, without the empty ones. */

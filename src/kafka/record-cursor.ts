@@ -39,7 +39,7 @@ export class RecordCursor {
   private finished = false;
 
   constructor(
-    fetched: Pick<FetchedPartition, "partition" | "aborted" | "batches">,
+    private readonly fetched: Pick<FetchedPartition, "partition" | "aborted" | "batches">,
     private readonly window: Window,
   ) {
     this.partition = fetched.partition;
@@ -84,6 +84,23 @@ export class RecordCursor {
     } catch (error) {
       throw this.explained(error);
     }
+  }
+
+  /** How many records `next` gives in all. Only a batch that the window cuts is opened. The cursor does not move. */
+  count(): number {
+    const { batches, window } = this;
+    const aborted = new AbortedTransactions(this.fetched.aborted);
+    let total = 0;
+    try {
+      for (let batch = RecordBatch.at(batches, 0); batch; batch = RecordBatch.at(batches, batch.end)) {
+        if (batch.baseOffset >= window.to) break;
+        this.batchOffset = batch.baseOffset;
+        if (aborted.admits(batch)) total += batch.countBetween(window.from, window.to);
+      }
+    } catch (error) {
+      throw this.explained(error);
+    }
+    return total;
   }
 
   /** A view that keeps the whole fetch in memory, like `key` and `headers`: copy what is kept for long. */

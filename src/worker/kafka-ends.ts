@@ -2,7 +2,8 @@ import { gzipSync } from "node:zlib";
 import { encodeProgress, type ProgressRecord } from "../codecs/progress.js";
 import { encodeResult } from "../codecs/results.js";
 import type { KafkaClient } from "../kafka/client.js";
-import { type InputRange, resolveRange } from "../kafka/input-range.js";
+import type { InputRange } from "../kafka/input-range.js";
+import { resolveJobRange } from "../kafka/job-range.js";
 import type { Publisher } from "../kafka/publisher.js";
 import type { TopicNames } from "../kafka/topic-names.js";
 import { formatBytes } from "../model/bytes.js";
@@ -55,7 +56,7 @@ export class KafkaRanges implements RangeResolver<InputRange> {
   constructor(private readonly kafka: KafkaClient) {}
 
   resolve(job: Job, signal: AbortSignal): Promise<InputRange> {
-    return this.lookups.use(0, signal, () => resolveRange(this.kafka, job.input.topic));
+    return this.lookups.use(0, signal, () => resolveJobRange(this.kafka, job.input, signal));
   }
 
   describe({ topic, offsets }: InputRange): InputRead {

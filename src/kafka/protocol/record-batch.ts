@@ -8,6 +8,7 @@
 // Attributes: bits 0-2 codec, 3 the broker set the time, 4 transactional, 5 control.
 import { decompress } from "./compression.js";
 import { crc32c } from "./crc32c.js";
+import { RecordWalker } from "./record-walker.js";
 import { int64At, Malformed } from "./wire.js";
 
 const LENGTH_END = 12;
@@ -78,6 +79,20 @@ export class RecordBatch {
     if (crc32c(this.bytes, this.start + CHECKED_FROM, this.end) !== this.bytes.readInt32BE(this.start + 17)) {
       throw new Malformed("it fails its checksum");
     }
+  }
+
+  /** The records at offsets `from` up to, and without, `to`. */
+  countBetween(from: number, to: number): number {
+    if (from <= this.baseOffset && this.endOffset <= to) return this.recordCount;
+    this.verifyChecksum();
+    const walker = new RecordWalker();
+    walker.open(this.records(), this.recordCount);
+    let count = 0;
+    while (walker.step()) {
+      const offset = this.baseOffset + walker.offsetDelta;
+      if (offset >= from && offset < to) count++;
+    }
+    return count;
   }
 
   /** A view of the fetched bytes, unless they are compressed. */
