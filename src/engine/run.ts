@@ -100,7 +100,8 @@ export class Run {
     const { counts, firstRejection } = this.intake;
     const warnings = [...solution.warnings];
     if (counts.read === 0) warnings.push("The input holds no events, so nothing is selected.");
-    else if (solution.selected.length === 0) warnings.push("No set that may be picked covers anything.");
+    else if (solution.selected.length === 0 && solution.upperBound === 0)
+      warnings.push("No set that may be picked covers anything.");
     if (counts.rejected > 0) {
       const skipped = counts.rejected === 1 ? "1 unreadable event was" : `${counts.rejected} unreadable events were`;
       warnings.push(`${skipped} skipped. The first is ${firstRejection}`);

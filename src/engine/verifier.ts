@@ -165,5 +165,10 @@ export class Verifier implements Solver {
 function withinBound(solution: Solution): Solution {
   const { value, exact, low, high } = solution.coverage;
   const capped = (count: number): number => Math.min(count, solution.upperBound ?? count);
-  return { ...solution, coverage: { value: capped(value), exact, low: capped(low), high: capped(high) } };
+  const scale = value > 0 ? capped(value) / value : 1;
+  return {
+    ...solution,
+    selected: solution.selected.map((pick) => ({ ...pick, gain: Math.floor(scale * pick.gain) })),
+    coverage: { value: capped(value), exact, low: capped(low), high: capped(high) },
+  };
 }

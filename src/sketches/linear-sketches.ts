@@ -33,6 +33,7 @@ export class LinearSketches {
   /** By owner times `LEVELS` plus level. A table's items carry the keys of their other owners. */
   private readonly tables: Map<number, InvertibleTable>;
   private tableBytes = 0;
+  private isFull = false;
   private compactAt: number;
   private limbs = new Int32Array(4);
 
@@ -59,7 +60,7 @@ export class LinearSketches {
   /** Counts the item (a, b) for its owners, who must be the same every time. False if the sketches are full. */
   add(a: number, b: number, owners: Int32Array, ownerCount: number, count: number): boolean {
     this.spread(a, b, owners, ownerCount, count, NONE_TABLED);
-    if (this.list.end < this.compactAt && this.bytes <= this.limitBytes) return true;
+    if (this.list.end < this.compactAt && this.bytes <= this.limitBytes) return !this.isFull;
     return this.compact();
   }
 
@@ -79,7 +80,7 @@ export class LinearSketches {
     this.raiseLevels(theirLevels.map((level, owner) => Math.max(level, this.owners.levelOf(owner))));
     for (const [key, table] of state.tables) {
       const owner = mine[Math.floor(key / LEVELS)];
-      if (owner >= 0) this.changeTable(owner, key % LEVELS, (target) => target.merge(table));
+      if (owner >= 0) this.changeTable(owner, key % LEVELS, table.width - 2, (target) => target.merge(table));
     }
     const { list: words } = state;
     new ItemList(words).forEach((at, owners, ownerCount) => {
@@ -118,7 +119,7 @@ export class LinearSketches {
       this.raiseLevels(levels);
     }
     this.compactAt = Math.max(FIRST_COMPACTION_WORDS, 2 * list.end + owners.count);
-    return this.bytes <= (1 - LEAST_FREE_SHARE) * this.limitBytes;
+    return !this.isFull && this.bytes <= (1 - LEAST_FREE_SHARE) * this.limitBytes;
   }
 
   /** How many entries of the list each owner lists. */
@@ -172,7 +173,7 @@ export class LinearSketches {
       if (level >= this.owners.levelOf(owner)) isListed = true;
       else if (level >= tabledBelow(owner)) {
         const length = this.spell(a, b, owners, ownerCount, owner);
-        this.changeTable(owner, level, (table) => table.add(this.limbs, length, count));
+        this.changeTable(owner, level, length, (table) => table.add(this.limbs, length, count));
       }
     }
     return isListed;
@@ -195,8 +196,12 @@ export class LinearSketches {
     return 2 * ownerCount;
   }
 
-  private changeTable(owner: number, level: number, change: (table: InvertibleTable) => void): void {
+  private changeTable(owner: number, level: number, limbCount: number, change: (table: InvertibleTable) => void): void {
     const table = this.tableOf(owner, level) ?? new InvertibleTable(this.capacity);
+    // One wide item widens every cell, so the limit is checked before the memory is taken.
+    this.isFull ||=
+      this.tableBytes - table.bytes + InvertibleTable.bytesFor(this.capacity, limbCount) > this.limitBytes;
+    if (this.isFull) return;
     if (table.bytes === 0) this.tables.set(owner * LEVELS + level, table);
     this.tableBytes -= table.bytes;
     change(table);

@@ -33,6 +33,13 @@ describe("order and partitioning do not change the picks", () => {
   const cases = [
     ["auto in memory", "edges", graph, { k: 10 }, 1],
     ["auto in several passes", "edges", graph, { k: 10, memoryBytes: 120_000 }, 2],
+    [
+      "auto with long ids",
+      "edges",
+      graph.map((edge) => ({ ...edge, nodes: edge.nodes.map((id) => id.padEnd(400)) })),
+      { k: 10, memoryBytes: MB },
+      2,
+    ],
     ["auto on a sample", "pairs", pairs, { k: 10, memoryBytes: 60_000 }, 3],
     ["auto under a budget", "pairs", pairs, { budget: 12, memoryBytes: 300_000 }, 2],
     ["auto under groups", "pairs", pairs, { groupLimits: { a: 5, b: 3 }, memoryBytes: 300_000 }, 2],
@@ -207,6 +214,12 @@ describe("near-regular", () => {
       ),
     );
     expect(large / small).toBeLessThan(1.3);
+  });
+
+  test("says so when deletions have emptied its pool", async () => {
+    const list = withChurn([{ nodes: ["left", "over"] }], insertsOf(regularGraph(5000, 2, [1])));
+    const { warnings } = await solveEvents("edges", list, { ...fields, k: 2 });
+    expect(warnings).toEqual([expect.stringContaining("sparsifier keeps every node")]);
   });
 
   test("claims no more than κ on a star whose centre it missed", async () => {

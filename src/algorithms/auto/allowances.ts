@@ -26,10 +26,18 @@ export interface PiecesAllowances {
   /** The memory limit for all that whole sets need too. */
   readonly roundsBytes: number;
   readonly maxGathered: number;
+  /** For the ids of the gathered sets. */
+  readonly idBytes: number;
 }
 
 export function piecesAllowances(memoryBytes: number): PiecesAllowances {
   const roundsBytes = (1 - COUNTS_SHARE - LOG_SHARE) * memoryBytes;
   const maxGathered = Math.ceil(shortlistBytes(roundsBytes) / SetStore.TYPICAL_BYTES_PER_SET);
-  return { countBytes: COUNTS_SHARE * memoryBytes, logBytes: LOG_SHARE * memoryBytes, roundsBytes, maxGathered };
+  return {
+    countBytes: COUNTS_SHARE * memoryBytes,
+    logBytes: LOG_SHARE * memoryBytes,
+    roundsBytes,
+    maxGathered,
+    idBytes: shortlistBytes(roundsBytes) / 2,
+  };
 }

@@ -2,13 +2,14 @@ import type { PieceEvent } from "../../model/events.js";
 import type { Problem } from "../../model/problem.js";
 import { F0Sketch, type F0SketchState } from "../../sketches/f0-sketch.js";
 import type { FingerprintTable, FingerprintTableState } from "../../sketches/fingerprint-table.js";
-import { PairLog, type PairLogState } from "../../sketches/pair-log.js";
+import { PairLog, type PairLogState, type PresentPairs } from "../../sketches/pair-log.js";
 import { Remainder } from "../../sketches/remainder.js";
 import type { Terms } from "../solver.js";
 import { piecesAllowances } from "./allowances.js";
 import { SetCounts } from "./set-counts.js";
 
 const OVERFLOW_SKETCH_BYTES = 2 ** 16;
+const ID_SLACK = 1.25;
 
 export type GatheringState = {
   readonly isFirst: boolean;
@@ -33,6 +34,8 @@ export class Gathering {
   hasConflict: boolean;
   /** The sets for which the table had no room, if any. They doom the job, and are counted to say what would fit. */
   uncounted: F0Sketch | null;
+  private idBytes: number;
+  private readonly maxIdBytes: number;
   private readonly logBytes: number;
   private readonly maxSets: number;
   private readonly hasTerms: boolean;
@@ -42,7 +45,7 @@ export class Gathering {
     private readonly problem: Problem,
     state?: GatheringState,
   ) {
-    const { countBytes, logBytes, maxGathered } = piecesAllowances(problem.memoryBytes);
+    const { countBytes, logBytes, maxGathered, idBytes } = piecesAllowances(problem.memoryBytes);
     this.logBytes = logBytes;
     this.maxSets = maxGathered;
     this.hasTerms = problem.constraint.kind !== "k";
@@ -50,6 +53,8 @@ export class Gathering {
     this.counts = new SetCounts(problem.constraint, problem.seed, countBytes, state?.counts);
     this.log = new PairLog(logBytes, this.isFirst ? "all" : "sets", state?.log);
     this.ids = state ? [...state.ids] : [...problem.include];
+    this.maxIdBytes = idBytes;
+    this.idBytes = this.ids.reduce((sum, id) => sum + (id?.length ?? 0), 0);
     this.hasConflict = state?.hasConflict ?? false;
     this.uncounted = state?.uncounted ? new F0Sketch(OVERFLOW_SKETCH_BYTES, state.uncounted) : null;
     if (state !== undefined) return;
@@ -72,7 +77,7 @@ export class Gathering {
       }
       const number = counts.numberOf(set);
       if (number < 0 || number >= this.log.setCutoff) continue;
-      this.ids[number] ??= event.ownerId(owner);
+      if (this.ids[number] === null) this.name(number, event.ownerId(owner));
       for (let at = 0; at < 2 * count; at += 2) this.log.add(number, high, lanes[at], lanes[at + 1], change);
     }
   }
@@ -93,7 +98,8 @@ export class Gathering {
       const [from, to] = [other.counts.numberOf(theirs), counts.numberOf(set)];
       if (from < 0 || to < 0) return;
       numbers[from] = to;
-      this.ids[to] ??= other.ids[from];
+      const id = other.ids[from];
+      if (id !== null && this.ids[to] === null) this.name(to, id);
     });
     this.log.merge(state.log, (number) => numbers[number]);
     this.hasConflict ||= other.hasConflict;
@@ -105,7 +111,14 @@ export class Gathering {
     this.isFirst = false;
     this.log = new PairLog(this.logBytes, "sets");
     this.ids = Array.from(sets, () => null);
+    this.idBytes = 0;
     for (let number = 0; number < sets.length; number++) this.counts.setNumber(sets[number], number);
+  }
+
+  /** Ends the pass, and gives the pairs of the sets below `log.setCutoff`. */
+  drain(): PresentPairs {
+    this.shedLongIds();
+    return this.log.drain(this.ids.length);
   }
 
   save(): GatheringState {
@@ -129,6 +142,25 @@ export class Gathering {
     if (this.ids.length >= this.maxSets && this.log.setCutoff > 0) this.log.abandon();
     if (this.log.setCutoff > 0) this.counts.setNumber(set, this.ids.push(null) - 1);
     return set;
+  }
+
+  private name(number: number, id: string): void {
+    this.ids[number] = id;
+    this.idBytes += id.length;
+    if (this.idBytes > ID_SLACK * this.maxIdBytes) this.shedLongIds();
+  }
+
+  /** Keeps the longest run of sets from the top whose ids fit. The first pass has no top, and keeps all or none. */
+  private shedLongIds(): void {
+    const { ids, log } = this;
+    if (this.idBytes <= this.maxIdBytes) return;
+    let kept = 0;
+    this.idBytes = 0;
+    while (!this.isFirst && this.idBytes + (ids[kept]?.length ?? 0) <= this.maxIdBytes)
+      this.idBytes += ids[kept++]?.length ?? 0;
+    ids.fill(null, kept);
+    if (kept === 0) log.abandon();
+    else log.setCutoff = Math.min(log.setCutoff, kept);
   }
 
   private overflow(): F0Sketch {

@@ -63,7 +63,7 @@ export class PiecesAuto implements Solver {
   async endPass(signal?: AbortSignal): Promise<Solution | null> {
     const { gathering, rounds } = this;
     if (gathering.isFirst) this.takeCensus();
-    const present = gathering.log.drain(gathering.ids.length);
+    const present = gathering.drain();
     this.hasNegative ||= present.hasNegative;
     if (gathering.isFirst && gathering.log.setCutoff === 0) {
       if (!this.context.replayable) throw this.tooLargeForOnePass();

@@ -9,6 +9,7 @@ import { ItemList } from "../../sketches/item-list.js";
 import { LEAST_FREE_SHARE, LinearSketches, type LinearSketchesState } from "../../sketches/linear-sketches.js";
 import type { Owners } from "../../sketches/owners.js";
 import { type SketchSample, sampleOf } from "../../sketches/sketch-sample.js";
+import { mostPicks } from "../shared/constraint.js";
 import { idTableOf } from "../shared/id-table.js";
 import { outgrown } from "../shared/outgrown.js";
 import { EXCESS_DELETES_WARNING } from "../shared/warnings.js";
@@ -23,6 +24,8 @@ const BYTES_PER_OWNER = 110;
 const ALL_OWNERS = 2 ** 31;
 /** A pool may grow by this factor before it is cut back. */
 const POOL_SLACK = 1.25;
+const EMPTY_POOL_WARNING =
+  "Too few of the sampled nodes have edges left, so the answer is short. The algorithm sparsifier keeps every node.";
 
 /** How an algorithm uses the linear sketches. */
 export interface SketchPlan {
@@ -131,13 +134,20 @@ export class SketchedPieces implements Solver {
       const size = { sets: this.seen.estimate().high, elements: facts.elements };
       return outgrown(problem, (changed) => memoryForSketches(changed, plan, size, facts.rank));
     };
-    if (facts.isOutgrown) throw tooLarge();
-    this.cutPool(1);
-    const recovered = sampleOf(this.sketches);
+    if (!facts.isOutgrown) this.cutPool(1);
+    const recovered = facts.isOutgrown ? null : sampleOf(this.sketches);
+    if (recovered === null) throw tooLarge();
     const sample = plan.sample(this.sketches.owners, recovered, this.included);
-    const solution = await finishSample(problem, sample, problem.memoryBytes - this.sketches.bytes, signal);
+    const solution = await finishSample(
+      problem,
+      sample,
+      problem.memoryBytes - this.sketches.bytes - sample.store.save().byteLength,
+      signal,
+    );
     if (solution === null) throw tooLarge();
-    const warnings = recovered.hasNegative ? [...solution.warnings, EXCESS_DELETES_WARNING] : solution.warnings;
+    const warnings = [...solution.warnings, ...(recovered.hasNegative ? [EXCESS_DELETES_WARNING] : [])];
+    const isShort = solution.selected.length < mostPicks(problem.constraint, Number.POSITIVE_INFINITY);
+    if (isShort && facts.poolCut < ALL_OWNERS) warnings.push(EMPTY_POOL_WARNING);
     // Nothing is known of the owners outside a pool.
     return facts.poolCut < ALL_OWNERS
       ? { ...solution, upperBound: null, guarantee: null, warnings }
