@@ -23,15 +23,26 @@ function toUtf8(bytes: Buffer): Buffer {
   return bytes[0] === 0xff && bytes[1] === 0xfe ? Buffer.from(bytes.toString("utf16le")) : bytes;
 }
 
-/** The unchecked fields of the job in a file, or on standard input for "-". */
-export async function readJobFile(path: string): Promise<Record<string, unknown>> {
+async function readFile<Content>(what: string, path: string, parse: (utf8: Buffer) => Content): Promise<Content> {
   try {
-    const fields = decodeCommand(toUtf8(await readBounded(path)));
-    if (typeof fields === "object" && fields !== null && !Array.isArray(fields)) return { ...fields };
-    throw new Error("it must be one JSON object");
+    return parse(toUtf8(await readBounded(path)));
   } catch (error) {
     const name = path === "-" ? "standard input" : printable(path);
     const cause = printable(messageOf(error));
-    throw new MaxcoverError("invalid-job", `cannot read a job from ${name}: ${cause}`, { cause: error });
+    throw new MaxcoverError("invalid-job", `cannot read ${what} from ${name}: ${cause}`, { cause: error });
   }
+}
+
+/** The unchecked fields of the job in a file, or on standard input for "-". */
+export function readJobFile(path: string): Promise<Record<string, unknown>> {
+  return readFile("a job", path, (bytes) => {
+    const fields = decodeCommand(bytes);
+    if (typeof fields === "object" && fields !== null && !Array.isArray(fields)) return { ...fields };
+    throw new Error("it must be one JSON object");
+  });
+}
+
+/** The unchecked text of an Avro schema. */
+export function readSchemaFile(path: string): Promise<string> {
+  return readFile("a schema", path, (bytes) => new TextDecoder().decode(bytes));
 }

@@ -1,27 +1,25 @@
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
 import { JobClient, type JobFields, type SubmittedJob, unknownJob } from "../client/job-client.js";
 import type { JobStatus } from "../client/job-watch.js";
 import { createKafka } from "../kafka/client.js";
 import { MaxcoverError } from "../model/errors.js";
-import { EVENT_KINDS, type EventKind } from "../model/events.js";
-import { INPUT_ENCODINGS, type InputEncoding } from "../model/job.js";
 import { problemFields } from "../model/problem.js";
-import type { Result } from "../model/result.js";
+import type { Answer, Result } from "../model/result.js";
 import { printable, quoted } from "../model/text.js";
+import { addInputFlags, INPUT_FLAG_NAMES, type InputFlags, inputOf } from "./input-flags.js";
 import { readJobFile } from "./job-file.js";
 import { addOutputFlags, type OutputFlags, printJson, printOutcome, printResult } from "./output.js";
 import { addProblemFlags, type ProblemFlags, problemFieldsOf } from "./problem-flags.js";
 import { formatProgress } from "./progress-line.js";
 import { addKafkaFlags, type KafkaFlags, kafkaSettingsOf } from "./settings.js";
+import { formatSummary } from "./summary.js";
+import { formatCount, formatTable } from "./table.js";
 import { addWaitFlags, type WaitFlags, wantsToWait, watchWait } from "./waiting.js";
 
 type JobFlags = KafkaFlags & OutputFlags;
 
-interface SubmitFlags extends JobFlags, ProblemFlags, WaitFlags {
+interface SubmitFlags extends JobFlags, InputFlags, ProblemFlags, WaitFlags {
   readonly jobId?: string;
-  readonly topic?: string;
-  readonly events?: EventKind;
-  readonly encoding?: InputEncoding;
 }
 
 function clientOf(flags: KafkaFlags): JobClient {
@@ -29,21 +27,21 @@ function clientOf(flags: KafkaFlags): JobClient {
 }
 
 function describesJob(flags: SubmitFlags): boolean {
-  const names = [...Object.keys(problemFields), "topic", "events", "encoding"];
+  const names = [...Object.keys(problemFields), ...INPUT_FLAG_NAMES];
   // Commander sets `verify` to true when --no-verify is absent.
   return Object.entries(flags).some(([name, value]) => names.includes(name) && value !== true);
 }
 
 async function jobFieldsOf(path: string | undefined, flags: SubmitFlags): Promise<JobFields> {
-  const { jobId, topic, events, encoding } = flags;
+  const { jobId } = flags;
   if (path !== undefined) {
     if (describesJob(flags)) {
       throw new MaxcoverError("invalid-job", "give the job in a file or in flags; only --job-id can go with a file");
     }
     return { ...(await readJobFile(path)), ...(jobId === undefined ? {} : { jobId }) } as JobFields;
   }
-  if (topic === undefined) throw new MaxcoverError("invalid-job", "give the input with --topic, or a job as a file");
-  return { jobId, ...problemFieldsOf(flags), input: { topic, events, encoding } };
+  const input = await inputOf(flags);
+  return { jobId, ...problemFieldsOf(flags), input };
 }
 
 async function sendJob(path: string | undefined, flags: SubmitFlags): Promise<SubmittedJob> {
@@ -81,11 +79,23 @@ async function cancel(jobId: string, flags: KafkaFlags): Promise<void> {
   else process.stdout.write(`There is nothing to cancel: job ${describeStatus(status)}.\n`);
 }
 
+async function seal(jobId: string, flags: KafkaFlags): Promise<void> {
+  const { status, result } = await clientOf(flags).seal(jobId);
+  if (result === null) process.stdout.write(`Asked to seal job ${quoted(jobId)}.\n`);
+  else process.stdout.write(`There is nothing to seal: job ${describeStatus(status)}.\n`);
+}
+
+function describeInterim(answer: Answer): string {
+  const heading = `Interim answer after ${formatCount(answer.events.read)} events:`;
+  return `${heading}\n${formatTable(answer)}${formatSummary(answer)}\n`;
+}
+
 async function showStatus(jobId: string, flags: JobFlags): Promise<void> {
   const { status } = await clientOf(flags).lookUp(jobId);
   if (status.status === "unknown") throw unknownJob(jobId);
   if (flags.json) return printJson(status);
   process.stdout.write(`Job ${describeStatus(status)}.\n`);
+  if (status.interim !== null) process.stdout.write(describeInterim(status.interim));
   if (status.refused !== null) {
     process.stdout.write(`A command under this id was refused: ${printable(status.refused.message)}\n`);
   }
@@ -105,11 +115,8 @@ function addSubmitCommand(program: Command): void {
     .command("submit")
     .description("submit a job over a topic, and print its id")
     .argument("[job-file]", "the job as JSON, in place of the flags that describe it; - is standard input")
-    .option("--topic <name>", "the topic that holds the events")
-    .addOption(new Option("--events <kind>", "the kind of events (default: sets)").choices(EVENT_KINDS))
-    .addOption(new Option("--encoding <name>", "the encoding of the events (default: auto)").choices(INPUT_ENCODINGS))
-    .option("--job-id <id>", "the job's id (default: a random one)")
     .action(submit);
+  addInputFlags(command).option("--job-id <id>", "the job's id (default: a random one)");
   addProblemFlags(command);
   addWaitFlags(command).option("--json", "print the id, or with --wait the result record, as JSON");
   addKafkaFlags(command);
@@ -120,6 +127,7 @@ export function addJobCommands(program: Command): void {
     addKafkaFlags(program.command(name).description(description).argument("<job-id>", "the job's id"));
 
   addSubmitCommand(program);
+  aboutJob("seal", "fix the end of a live job's input, so that it can finish").action(seal);
   aboutJob("cancel", "ask for a job to stop").action(cancel);
   aboutJob("status", "say how far a job has come").option("--json", "print the status as JSON").action(showStatus);
   addOutputFlags(addWaitFlags(aboutJob("result", "print a job's result"))).action(

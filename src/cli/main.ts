@@ -16,7 +16,10 @@ const COMMAND_MODULES: readonly CommandModule[] = [
   { names: ["plan"], load: async () => (await import("./plan.js")).addPlanCommand },
   { names: ["worker"], load: async () => (await import("./worker.js")).addWorkerCommand },
   { names: ["produce"], load: async () => (await import("./produce.js")).addProduceCommand },
-  { names: ["submit", "cancel", "status", "result"], load: async () => (await import("./jobs.js")).addJobCommands },
+  {
+    names: ["submit", "seal", "cancel", "status", "result"],
+    load: async () => (await import("./jobs.js")).addJobCommands,
+  },
   { names: ["dev"], load: async () => (await import("./dev.js")).addDevCommand },
 ];
 

@@ -31,8 +31,8 @@ export class Claims {
   add({ key, value, partition, timestampMs }: TopicRecord): void {
     if (value === null) return;
     const fields = unlessMalformed(() => decodeCommand(value));
-    const isCancel = (fields as { readonly type?: unknown } | null)?.type === "cancel";
-    if (isCancel || jobIdOf(fields, key) !== this.jobId) return;
+    const type = (fields as { readonly type?: unknown } | null)?.type;
+    if (type === "cancel" || type === "seal" || jobIdOf(fields, key) !== this.jobId) return;
     const command = unlessMalformed(() => parseCommand(fields));
     const isOurs = command?.type === "submit" && JSON.stringify(command.job) === this.ourText;
     if (!this.leads.has(partition)) this.leads.set(partition, isOurs);

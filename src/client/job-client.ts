@@ -62,12 +62,13 @@ export class JobClient {
   }
 
   /** Asks for a job to stop, unless it has ended. Returns what was known of it before. */
-  async cancel(jobId: string): Promise<KnownJob> {
-    const watch = await this.lookUp(jobId);
-    // Workers keep an early cancel for a while, and it would stop a later job under this id.
-    if (watch.status.status === "unknown") throw unknownJob(jobId);
-    if (watch.result === null) await this.send({ type: "cancel", jobId });
-    return watch;
+  cancel(jobId: string): Promise<KnownJob> {
+    return this.control("cancel", jobId);
+  }
+
+  /** Asks for the end of a live job's input to be fixed, unless the job has ended. Returns as `cancel` does. */
+  seal(jobId: string): Promise<KnownJob> {
+    return this.control("seal", jobId);
   }
 
   /** What is known of a job now. */
@@ -89,6 +90,14 @@ export class JobClient {
     const watch = new JobWatch(this.kafka, jobId);
     await watch.catchUp();
     return watch.waitForResult(options);
+  }
+
+  private async control(type: "seal" | "cancel", jobId: string): Promise<KnownJob> {
+    const watch = await this.lookUp(jobId);
+    // Workers keep an early command for a while, and it would act on a later job under this id.
+    if (watch.status.status === "unknown") throw unknownJob(jobId);
+    if (watch.result === null) await this.send({ type, jobId });
+    return watch;
   }
 
   private async send(command: CommandFields): Promise<void> {

@@ -6,7 +6,7 @@ import { TopicReader, type TopicRecord } from "../kafka/topic-reader.js";
 import { MaxcoverError } from "../model/errors.js";
 import type { Job } from "../model/job.js";
 import type { Progress } from "../model/progress.js";
-import type { Result } from "../model/result.js";
+import type { Answer, Result } from "../model/result.js";
 import { quoted } from "../model/text.js";
 import { Claims } from "./claims.js";
 
@@ -16,6 +16,8 @@ export interface JobStatus {
   readonly status: "unknown" | "submitted" | "queued" | "running" | Result["status"];
   /** The latest report, while it runs. */
   readonly progress: Progress | null;
+  /** The latest answer of a live job that has no result yet. */
+  readonly interim: Answer | null;
   readonly error: Result["error"];
   /** Why the latest command under this id that had no effect was refused. */
   readonly refused: RefusedCommand["error"] | null;
@@ -32,6 +34,7 @@ export interface WaitOptions {
 export class JobWatch {
   result: Result | null = null;
   private progress: Progress | null = null;
+  private interim: Answer | null = null;
   private refused: RefusedCommand["error"] | null = null;
   private firstReportAtMs: number | null = null;
   private isFreshId = false;
@@ -55,9 +58,10 @@ export class JobWatch {
   }
 
   get status(): JobStatus {
-    const { jobId, result, progress, refused } = this;
-    const known = { jobId, status: "unknown", progress: null, error: null, refused } as const;
+    const { jobId, result, progress, interim, refused } = this;
+    const known = { jobId, status: "unknown", progress: null, interim: null, error: null, refused } as const;
     if (result !== null) return { ...known, status: result.status, error: result.error };
+    if (interim !== null) return { ...known, status: "running", progress: progress?.pass ? progress : null, interim };
     if (progress === null) return this.claims.any ? { ...known, status: "submitted" } : known;
     return progress.pass === 0 ? { ...known, status: "queued" } : { ...known, status: "running", progress };
   }
@@ -137,9 +141,13 @@ export class JobWatch {
       this.refused = record.error;
       return this.refused;
     }
+    this.noteReport(timestampMs);
+    if (record.type === "interim") {
+      this.interim = record.answer;
+      return null;
+    }
     const { pass, phase, fraction, events } = record;
     this.progress = { pass, phase, fraction, events };
-    this.noteReport(timestampMs);
     return this.progress;
   }
 

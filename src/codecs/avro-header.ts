@@ -9,9 +9,9 @@ export const AVRO_HEADERS = {
   "pair-batch": Buffer.from("c30127b199a367fb29e0", "hex"),
   "edge-event": Buffer.from("c301748fe31db0c4cc3b", "hex"),
   "edge-batch": Buffer.from("c3017971d75a5d233184", "hex"),
-  command: Buffer.from("c3013766302fe7a14961", "hex"),
+  command: Buffer.from("c3013bb769f47dc7fabf", "hex"),
   result: Buffer.from("c3016f4d2932e0fc682f", "hex"),
-  progress: Buffer.from("c301699ddff03d533ab2", "hex"),
+  progress: Buffer.from("c301e9f2daf1a3cd6980", "hex"),
 } as const;
 
 export type SchemaName = keyof typeof AVRO_HEADERS;

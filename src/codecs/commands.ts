@@ -9,9 +9,10 @@ export function decodeCommand(value: Buffer): unknown {
 export function encodeCommand(command: CommandFields, encoding: Encoding = "json"): Buffer {
   if (encoding === "json") return encodeRecord("command", command, encoding);
   // Avro would drop an unknown field in silence, before a worker could refuse it.
-  parseCommand(command);
-  if (command.type !== "submit") return encodeRecord("command", command, encoding);
+  const parsed = parseCommand(command);
+  if (command.type !== "submit" || parsed.type !== "submit") return encodeRecord("command", command, encoding);
   // Ids go as text because avsc changes the sign of longs below -2^52.
   const ids = { include: command.include?.map(String), exclude: command.exclude?.map(String) };
-  return encodeRecord("command", { ...command, ...ids }, encoding);
+  const input = { ...command.input, schema: parsed.job.input.schema };
+  return encodeRecord("command", { ...command, ...ids, input }, encoding);
 }

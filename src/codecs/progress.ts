@@ -2,7 +2,9 @@ import { z } from "zod";
 import type { ErrorCode } from "../model/errors.js";
 import type { Encoding } from "../model/job.js";
 import type { Progress } from "../model/progress.js";
+import type { Answer } from "../model/result.js";
 import { decodePublished, encodeRecord, eventCountsSchema, failureSchema, orNull } from "./records.js";
+import { answerSchema } from "./results.js";
 
 export const PROGRESS_VERSION = 1;
 
@@ -10,6 +12,14 @@ export interface JobProgress extends Progress {
   readonly version: number;
   readonly type: "progress";
   readonly jobId: string;
+}
+
+/** What a live job would answer for the events so far. */
+export interface InterimAnswer {
+  readonly version: number;
+  readonly type: "interim";
+  readonly jobId: string;
+  readonly answer: Answer;
 }
 
 /** A command that had no effect, and gets no result of its own. */
@@ -22,7 +32,7 @@ export interface RefusedCommand {
 }
 
 /** A record of the progress topic. */
-export type ProgressRecord = JobProgress | RefusedCommand;
+export type ProgressRecord = JobProgress | InterimAnswer | RefusedCommand;
 
 const progressSchema = z.discriminatedUnion("type", [
   z.object({
@@ -34,11 +44,16 @@ const progressSchema = z.discriminatedUnion("type", [
     fraction: orNull(z.number()),
     events: eventCountsSchema,
   }),
+  z.object({ version: z.number(), type: z.literal("interim"), jobId: z.string(), answer: answerSchema }),
   z.object({ version: z.number(), type: z.literal("refused"), jobId: orNull(z.string()), error: failureSchema }),
 ]);
 
 export function progressRecord(jobId: string, { pass, phase, fraction, events }: Progress): JobProgress {
   return { version: PROGRESS_VERSION, type: "progress", jobId, pass, phase, fraction, events };
+}
+
+export function interimRecord(jobId: string, answer: Answer): InterimAnswer {
+  return { version: PROGRESS_VERSION, type: "interim", jobId, answer };
 }
 
 export function refusedRecord(jobId: string | null, { code, message }: RefusedCommand["error"]): RefusedCommand {

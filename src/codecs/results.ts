@@ -23,6 +23,10 @@ const resultSchema = z.object({
   error: orNull(failureSchema),
 });
 
+export const answerSchema = resultSchema
+  .omit({ version: true, jobId: true, status: true, input: true, error: true })
+  .extend({ algorithm: z.string(), seed: z.number() });
+
 export function encodeResult(result: Result, encoding: Encoding): Buffer {
   return encodeRecord("result", result, encoding);
 }

@@ -1,9 +1,15 @@
 import { isUtf8 } from "node:buffer";
 import { z } from "zod";
+import { BadSchema, parseAvroSchema } from "./avro-schema.js";
+import { MaxcoverError } from "./errors.js";
 import { EVENT_KINDS, type EventKind } from "./events.js";
+import { type Fields, parseFields, type WrittenFields } from "./fields.js";
 import { MAX_JOB_ID_BYTES } from "./limits.js";
 import { type Problem, parseProblem, problemFields } from "./problem.js";
+import { type InputEnd, parseRangeEnds, type RangeEnd, type WrittenRangeEnd } from "./range-end.js";
 import { validated } from "./validation.js";
+
+export type { InputEnd, RangeEnd };
 
 export const COMMAND_VERSION = 1;
 
@@ -16,6 +22,11 @@ export interface JobInput {
   readonly topic: string;
   readonly events: EventKind;
   readonly encoding: InputEncoding;
+  readonly from: RangeEnd;
+  readonly to: InputEnd;
+  readonly fields: Fields | null;
+  /** The JSON text of the Avro schema that wrote every message. */
+  readonly schema: string | null;
 }
 
 /** Plain JSON with every default filled in and the fields in one order: equal jobs stringify equally. */
@@ -27,7 +38,8 @@ export interface Job {
 
 export type Command =
   | { readonly type: "submit"; readonly jobId: string; readonly job: Job }
-  | { readonly type: "cancel"; readonly jobId: string };
+  | { readonly type: "cancel"; readonly jobId: string }
+  | { readonly type: "seal"; readonly jobId: string };
 
 /** A lone surrogate has no UTF-8 form, so two ids that differ in one would share a key. */
 function isJobId(value: unknown): value is string {
@@ -36,6 +48,7 @@ function isJobId(value: unknown): value is string {
 }
 
 const TOPIC_RULE = "must be the name of a topic: up to 249 letters, digits, dots, hyphens and underscores";
+const FIELDS_RULE = 'must be an object such as {"set": "page.url", "element": "userId"}';
 const VERSION_RULE = `must be ${COMMAND_VERSION}, the only version of commands that this release reads`;
 
 const commonFields = {
@@ -48,16 +61,22 @@ const inputSchema = z.strictObject(
     topic: z.string(TOPIC_RULE).regex(/^(?!\.\.?$)[\w.-]{1,249}$/, TOPIC_RULE),
     events: z.enum(EVENT_KINDS, `must be one of ${EVENT_KINDS.join(", ")}`).nullish(),
     encoding: z.enum(INPUT_ENCODINGS, `must be one of ${INPUT_ENCODINGS.join(", ")}`).nullish(),
+    from: z.custom<WrittenRangeEnd>().nullish(),
+    to: z.custom<WrittenRangeEnd>().nullish(),
+    fields: z
+      .custom<WrittenFields>((value) => typeof value === "object" && !Array.isArray(value), FIELDS_RULE)
+      .nullish(),
+    schema: z.custom<string | object>().nullish(),
   },
   'must be an object such as {"topic": "my-sets"}',
 );
 
 // The version comes first, because it explains whatever else is wrong with a command from a newer release.
 const headSchema = z.object(
-  { version: commonFields.version, type: z.enum(["submit", "cancel"], "must be submit or cancel") },
+  { version: commonFields.version, type: z.enum(["submit", "seal", "cancel"], "must be submit, seal or cancel") },
   "a command must be an object",
 );
-const cancelSchema = z.strictObject({ type: z.literal("cancel"), ...commonFields });
+const controlSchema = z.strictObject({ type: z.enum(["seal", "cancel"]), ...commonFields });
 const submitSchema = z.strictObject({
   type: z.literal("submit"),
   ...commonFields,
@@ -69,7 +88,35 @@ const submitSchema = z.strictObject({
 export type SubmitFields = Omit<z.input<typeof submitSchema>, "type"> & { readonly type?: "submit" };
 
 /** A command as users write it. */
-export type CommandFields = z.input<typeof submitSchema> | z.input<typeof cancelSchema>;
+export type CommandFields = z.input<typeof submitSchema> | z.input<typeof controlSchema>;
+
+/** A schema comes as JSON, or as the text of that JSON. */
+function schemaTextOf(written: unknown): string {
+  try {
+    const text = typeof written === "string" ? written : JSON.stringify(written);
+    parseAvroSchema([text]);
+    return JSON.stringify(JSON.parse(text));
+  } catch (error) {
+    // `JSON.stringify` overflows the stack on a deep value.
+    const cause = error instanceof BadSchema ? error.message : "it is nested too deep";
+    throw new MaxcoverError("invalid-job", `"input.schema" is not a usable Avro schema: ${cause}`, { cause: error });
+  }
+}
+
+function parseInput(input: z.output<typeof inputSchema>): JobInput {
+  const events = input.events ?? "sets";
+  if (input.schema != null && input.encoding === "json") {
+    throw new MaxcoverError("invalid-job", '"input.schema" is for Avro, but "input.encoding" is json');
+  }
+  return {
+    topic: input.topic,
+    events,
+    encoding: input.encoding ?? "auto",
+    ...parseRangeEnds(input.from, input.to),
+    fields: parseFields(input.fields, events),
+    schema: input.schema == null ? null : schemaTextOf(input.schema),
+  };
+}
 
 function parseJob(value: unknown): Job {
   const { jobId, input } = validated(submitSchema, value);
@@ -79,15 +126,14 @@ function parseJob(value: unknown): Job {
     jobId,
     // Included sets are listed in the order given, but the order of excluded ones means nothing.
     problem: { ...problem, exclude: problem.exclude.toSorted() },
-    input: { topic: input.topic, events: input.events ?? "sets", encoding: input.encoding ?? "auto" },
+    input: parseInput(input),
   };
 }
 
 /** Throws `invalid-job` with the cause. */
 export function parseCommand(value: unknown): Command {
-  if (validated(headSchema, value).type === "cancel") {
-    return { type: "cancel", jobId: validated(cancelSchema, value).jobId };
-  }
+  const { type } = validated(headSchema, value);
+  if (type !== "submit") return { type, jobId: validated(controlSchema, value).jobId };
   const job = parseJob(value);
   return { type: "submit", jobId: job.jobId, job };
 }

@@ -11,3 +11,10 @@ export const MAX_ID_BYTES = 16 * KB;
 export const MAX_ELEMENT_BYTES = 64 * KB;
 export const MAX_SET_ELEMENTS = 50_000_000;
 export const MAX_EDGE_NODES = 100_000;
+/** Of arrays, objects, maps and records in one message. */
+export const MAX_NESTING = 64;
+/** With the fields that keep their own names, they must fit the bits of a small integer. */
+export const MAX_FIELD_PATHS = 24;
+export const MAX_PATH_LENGTH = 1024;
+/** For an Avro schema together with those that it refers to. */
+export const MAX_SCHEMA_BYTES = 2 * MB;

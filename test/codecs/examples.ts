@@ -20,10 +20,20 @@ export const SUBMIT = {
   exclude: ["9"],
   verify: false,
   onBadEvent: "fail",
-  input: { topic: "blogs", events: "sets", encoding: "avro" },
+  input: {
+    topic: "blogs",
+    events: "sets",
+    encoding: "avro",
+    from: { 0: 5000000000 },
+    to: "seal",
+    fields: { id: "$key", elements: ["tags", "items[].sku"] },
+    schema: '"string"',
+  },
 };
 
 export const CANCEL = { type: "cancel", jobId: "top-blogs" };
+
+export const SEAL = { type: "seal", jobId: "top-blogs" };
 
 export const RESULT = {
   version: 1,
@@ -54,6 +64,9 @@ export const PROGRESS = {
   fraction: 0.5,
   events: { read: 1, rejected: 0 },
 };
+
+const { version, jobId, status, input, error, ...answer } = RESULT;
+export const INTERIM = { version, type: "interim", jobId, answer };
 
 export const REFUSED = {
   version: 1,

@@ -40,7 +40,7 @@ describe("schemas", () => {
 describe("commands", () => {
   test("equal jobs stringify equally, however they are written", () => {
     const plain = { ...minimal, exclude: ["b", "1"] };
-    const input = { encoding: "auto", events: "sets", topic: "t" };
+    const input = { encoding: "auto", events: "sets", topic: "t", from: null, to: null, fields: null, schema: null };
     const wordy = { input, exclude: [1, "b", "1"], memory: "0.5GB", seed: null, version: 1, onBadEvent: "skip" };
     const same = { ...wordy, k: 1, jobId: "j", type: "submit" };
     expect(JSON.stringify(parseCommand(same))).toBe(JSON.stringify(parseCommand(plain)));

@@ -4,7 +4,7 @@ import { decodeCommand } from "../../src/codecs/commands.js";
 import { decodeProgress } from "../../src/codecs/progress.js";
 import { decodeResult } from "../../src/codecs/results.js";
 import { parseCommand } from "../../src/model/job.js";
-import { CANCEL, PIECES, PROGRESS, REFUSED, RESULT, SETS, SUBMIT } from "./examples.js";
+import { CANCEL, INTERIM, PIECES, PROGRESS, REFUSED, RESULT, SEAL, SETS, SUBMIT } from "./examples.js";
 import { decodePieces, spelledPiece } from "./piece-support.js";
 import { decode, spelled } from "./support.js";
 
@@ -19,6 +19,8 @@ describe.each(["json", "avro"])("saved %s messages of version 1", (encoding) => 
     ]),
     ["submit", (message) => parseCommand(decodeCommand(message)), parseCommand(SUBMIT)],
     ["cancel", decodeCommand, CANCEL],
+    ["seal", decodeCommand, SEAL],
+    ["interim", decodeProgress, INTERIM],
     ["result", decodeResult, RESULT],
     ["progress", decodeProgress, PROGRESS],
     ["refused", decodeProgress, REFUSED],

@@ -1,0 +1,112 @@
+import { MaxcoverError } from "./errors.js";
+import type { EventKind } from "./events.js";
+import { MAX_FIELD_PATHS, MAX_NESTING, MAX_PATH_LENGTH } from "./limits.js";
+import { quoted } from "./text.js";
+
+export const FIELD_NAMES = {
+  sets: ["id", "elements", "cost", "group", "more"],
+  pairs: ["set", "element", "elements", "op", "cost", "group"],
+  edges: ["nodes", "op"],
+} as const;
+export type FieldName = (typeof FIELD_NAMES)[EventKind][number];
+
+/** By field, the paths whose values it takes. Only the list fields have more than one. */
+export type Fields = { readonly [Name in FieldName]?: readonly string[] };
+export type WrittenFields = Readonly<Record<string, string | readonly string[]>>;
+
+export const LIST_FIELDS: readonly FieldName[] = ["element", "elements", "nodes"];
+
+/** The step `[]`, to every item of an array. */
+export const EACH = -1;
+
+export interface Path {
+  readonly root: "value" | "key" | "headers";
+  /** Names, indexes and `EACH`. The one step into the headers is a header's name. */
+  readonly steps: readonly (string | number)[];
+}
+
+const ROOT = /\$(value|key|headers)(?=$|[.[|])/y;
+const STEP = /\.([^.[\]|]+)|\[(\d{0,9})\]|\[("(?:[^"\\]|\\.)*")\]/y;
+const FIRST_NAME = /[^.[\]|$][^.[\]|]*/y;
+const HEADER_NAME = /\.([^[\]|]+)/y;
+
+function badPath(text: string, cause: string): MaxcoverError {
+  return new MaxcoverError("invalid-job", `the path ${quoted(text)} in "input.fields" ${cause}`);
+}
+
+function stepOf(text: string, [, name, index, literal]: RegExpExecArray): string | number {
+  if (literal === undefined) return name ?? (index === "" ? EACH : Number(index));
+  try {
+    return JSON.parse(literal);
+  } catch {
+    throw badPath(text, "has a quoted name that is not a JSON string");
+  }
+}
+
+/** The alternatives of a path such as `after.id|before.id`; most paths have one. Throws `invalid-job`. */
+export function parsePath(text: string): Path[] {
+  if (text.length > MAX_PATH_LENGTH) throw badPath(text, `is longer than ${MAX_PATH_LENGTH} characters`);
+  const paths: Path[] = [];
+  let at = 0;
+  const take = (pattern: RegExp): RegExpExecArray | null => {
+    pattern.lastIndex = at;
+    const match = pattern.exec(text);
+    at += match?.[0].length ?? 0;
+    return match;
+  };
+  do {
+    const start = at;
+    const root = take(ROOT)?.[1] as Path["root"] | undefined;
+    const first = root === undefined ? take(FIRST_NAME)?.[0] : root === "headers" ? take(HEADER_NAME)?.[1] : undefined;
+    const steps: (string | number)[] = first === undefined ? [] : [first];
+    for (let step = take(STEP); step !== null; step = take(STEP)) steps.push(stepOf(text, step));
+    if (at === start || (at < text.length && text[at] !== "|")) {
+      const examples = 'page.url, items[].sku, tags[0], ["a.b"], $key or $headers.name';
+      throw badPath(text, `cannot be read at character ${at + 1}; write it like ${examples}`);
+    }
+    if (root === "headers" && (steps.length !== 1 || typeof steps[0] !== "string")) {
+      throw badPath(text, "must name one header, as in $headers.name");
+    }
+    if (steps.length >= MAX_NESTING) throw badPath(text, `has ${MAX_NESTING} steps or more`);
+    paths.push({ root: root ?? "value", steps });
+  } while (at++ < text.length);
+  return paths;
+}
+
+function checkedPaths(name: FieldName, written: unknown): string[] {
+  const isList = LIST_FIELDS.includes(name);
+  const texts: unknown[] = isList && Array.isArray(written) ? written : [written];
+  if (texts.length === 0 || !texts.every((text) => typeof text === "string")) {
+    throw new MaxcoverError(
+      "invalid-job",
+      `"input.fields.${name}" must be a path${isList ? " or a list of paths" : ""}`,
+    );
+  }
+  for (const text of isList ? [] : texts) {
+    if (parsePath(text).some(({ steps }) => steps.includes(EACH))) {
+      throw badPath(text, `gives many values, but "${name}" takes one`);
+    }
+  }
+  return texts;
+}
+
+/** Puts the fields in one order. Null if nothing is mapped. Throws `invalid-job`. */
+export function parseFields(written: WrittenFields | null | undefined, kind: EventKind): Fields | null {
+  const given = Object.keys(written ?? {});
+  if (written == null || given.length === 0) return null;
+  const names: readonly FieldName[] = FIELD_NAMES[kind];
+  const unknown = given.find((name) => !names.includes(name as FieldName));
+  if (unknown !== undefined) {
+    const known = `"input.events" is ${kind}, whose fields are ${names.join(", ")}`;
+    throw new MaxcoverError("invalid-job", `"input.fields" names ${quoted(unknown)}, but ${known}`);
+  }
+  if (given.includes("element") && given.includes("elements")) {
+    throw new MaxcoverError("invalid-job", '"input.fields" takes "element" or "elements", not both');
+  }
+  const entries = names.filter((name) => given.includes(name)).map((name) => [name, checkedPaths(name, written[name])]);
+  const texts = entries.flatMap(([, paths]) => paths);
+  if (texts.length > MAX_FIELD_PATHS || texts.flatMap(parsePath).length > MAX_FIELD_PATHS) {
+    throw new MaxcoverError("invalid-job", `"input.fields" has more than ${MAX_FIELD_PATHS} paths`);
+  }
+  return Object.fromEntries(entries);
+}
