@@ -11,7 +11,7 @@ import { errorOfCode } from "./kafkajs-internals.js";
 import { type FetchedPartition, type FetchLimits, fetchCall, type PartitionOffset } from "./protocol/fetch.js";
 import { EARLIEST, LATEST } from "./protocol/list-offsets.js";
 import type { TopicMetadata } from "./protocol/metadata.js";
-import { batchLengthAt } from "./protocol/record-batch.js";
+import { batchLengthAt, loadCodecsOf } from "./protocol/record-batch.js";
 import { UNKNOWN_EPOCH } from "./protocol/wire.js";
 import { inputChanged, RecordCursor } from "./record-cursor.js";
 
@@ -194,7 +194,10 @@ export class RangeReader {
     );
     if (errorCode !== 0) throw errorOfCode(errorCode);
     const failed = partitions.find((each) => each.errorCode !== 0);
-    if (failed === undefined) return partitions;
+    if (failed === undefined) {
+      await Promise.all(partitions.map(({ batches }) => loadCodecsOf(batches)));
+      return partitions;
+    }
     const error = errorOfCode(failed.errorCode);
     const place = wanted.find(({ partition }) => partition === failed.partition);
     if (protocolErrorOf(error) !== "OFFSET_OUT_OF_RANGE" || place === undefined) throw error;

@@ -25,6 +25,7 @@ function read(batches: Buffer[], { aborted = [], ...window }: Options = {}) {
       headers: cursor.headers(),
     });
   }
+  expect(cursor.count()).toBe(records.length);
   return { records, offsets: records.map(({ offset }) => offset), nextOffset: cursor.nextOffset };
 }
 
@@ -163,9 +164,9 @@ describe("unreadable batches", () => {
     ["past its last offset", batchOf(numbered(5, 9), { lastOffset: 6 })],
     ["overlap", Buffer.concat([batchOf(numbered(3, 4)), batchOf(numbered(4, 5))])],
     ["gzip data are damaged", batchOf(numbered(5), { attributes: 1 })],
-    ["compressed with snappy", batchOf(numbered(5), { attributes: 2 })],
-    ["compressed with lz4", batchOf(numbered(5), { attributes: 3 })],
-    ["compressed with zstd", batchOf(numbered(5), { attributes: 4 })],
+    ["snappy data are damaged", batchOf(numbered(5), { attributes: 2 })],
+    ["lz4 data are damaged", batchOf(numbered(5), { attributes: 3 })],
+    ["unknown codec, number 5", batchOf(numbered(5), { attributes: 5 })],
   ])("%s", (cause, batch) => {
     expect(() => read([batch], { from: 5 })).toThrow(failure("unreadable-input", cause));
     expect(() => read([batch], { from: 5 })).toThrow('topic "t" partition 3 offset 5');

@@ -1,11 +1,17 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { topicSettingCall } from "../../src/kafka/protocol/describe-configs.js";
 import { fetchCall } from "../../src/kafka/protocol/fetch.js";
 import { listOffsetsCall } from "../../src/kafka/protocol/list-offsets.js";
 import { metadataCalls } from "../../src/kafka/protocol/metadata.js";
 import { Malformed } from "../../src/kafka/protocol/wire.js";
 
-const calls = [fetchCall("t", [], { maxBytes: 1, maxWaitMs: 0 }), listOffsetsCall("t", [], 0), ...metadataCalls("t")];
+const calls = [
+  fetchCall("t", [], { maxBytes: 1, maxWaitMs: 0 }),
+  listOffsetsCall("t", [], 0),
+  ...metadataCalls("t"),
+  topicSettingCall("t", "s"),
+];
 // Mostly zeros and ones, so that many lengths are plausible and decoding gets deep.
 const byte = fc.oneof({ arbitrary: fc.constant(0), weight: 12 }, { arbitrary: fc.nat(2), weight: 5 }, fc.nat(255));
 

@@ -6,7 +6,7 @@
 //   53 base sequence (4)     57 record count (4)          61 records, compressed as one
 //
 // Attributes: bits 0-2 codec, 3 the broker set the time, 4 transactional, 5 control.
-import { decompress } from "./compression.js";
+import { decompress, loadCodec } from "./compression.js";
 import { crc32c } from "./crc32c.js";
 import { RecordWalker } from "./record-walker.js";
 import { int64At, Malformed } from "./wire.js";
@@ -15,10 +15,21 @@ const LENGTH_END = 12;
 const FORMAT_AT = 16;
 const CHECKED_FROM = 21;
 const HEADER_BYTES = 61;
+const CODEC_AT = 22;
+const CODEC_MASK = 0x07;
 
 /** The length of the batch that starts at `start`, or undefined if even that is cut off. */
 export function batchLengthAt(bytes: Buffer, start: number): number | undefined {
   return start + LENGTH_END > bytes.length ? undefined : LENGTH_END + bytes.readUInt32BE(start + 8);
+}
+
+/** Makes ready for the batches of a fetch, so that they can be read without waiting. It judges none of them. */
+export async function loadCodecsOf(batches: Buffer): Promise<void> {
+  const codecs = new Set<number>();
+  for (let start = 0; start + HEADER_BYTES <= batches.length; start += batchLengthAt(batches, start) ?? Infinity) {
+    codecs.add(batches[start + CODEC_AT] & CODEC_MASK);
+  }
+  await Promise.all([...codecs].map(loadCodec));
 }
 
 /** A view of one whole batch. */
@@ -98,7 +109,7 @@ export class RecordBatch {
   /** A view of the fetched bytes, unless they are compressed. */
   records(): Buffer {
     const stored = this.bytes.subarray(this.start + HEADER_BYTES, this.end);
-    const codecNumber = this.attributes & 0x07;
+    const codecNumber = this.attributes & CODEC_MASK;
     return codecNumber === 0 || this.recordCount === 0 ? stored : decompress(codecNumber, stored);
   }
 }

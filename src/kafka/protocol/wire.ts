@@ -133,7 +133,7 @@ export class WireReader {
   /** Returns where the skipped bytes start. */
   skip(lengthBytes: number): number {
     const start = this.at;
-    if (lengthBytes > this.source.length - start) throw new Malformed("the response ends too soon");
+    if (lengthBytes > this.source.length - start) throw new Malformed("the bytes end too soon");
     this.at += lengthBytes;
     return start;
   }
