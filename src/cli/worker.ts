@@ -48,7 +48,7 @@ function choice<Name extends string>(names: readonly Name[]): Kind<Name> {
   };
 }
 
-const TUNING: { readonly [Name in keyof Tuning]: Setting<Tuning[Name]> } = {
+const TUNING: { readonly [Name in keyof Tuning]?: Setting<Tuning[Name]> } = {
   threads: {
     flag: "threads",
     help: "jobs that run at once (default: one per core, at most 8)",
@@ -71,6 +71,11 @@ const TUNING: { readonly [Name in keyof Tuning]: Setting<Tuning[Name]> } = {
   checkpointIntervalMs: {
     flag: "checkpoint-interval",
     help: "least time between a job's checkpoints (default: 5s)",
+    ...duration("0", "1d"),
+  },
+  interimIntervalMs: {
+    flag: "interim-interval",
+    help: "least time between a live job's interim answers (default: 10s)",
     ...duration("0", "1d"),
   },
   retentionMs: {

@@ -5,6 +5,7 @@ import kafkajs, {
   type Producer,
   type ProducerConfig,
 } from "kafkajs";
+import type { TlsSettings } from "../model/tls.js";
 import { stopIdleTimers } from "./kafkajs-internals.js";
 
 /** Plain JSON, so that it can be handed to a thread. */
@@ -12,6 +13,19 @@ export interface KafkaSettings {
   /** Each is `host:port`. */
   readonly brokers: readonly string[];
   readonly topicPrefix: string;
+  readonly tls?: TlsSettings;
+  readonly sasl?: {
+    readonly mechanism: "plain" | "scram-sha-256" | "scram-sha-512";
+    readonly username: string;
+    readonly password: string;
+  };
+  /** The schema registry. Its URL holds no credentials. */
+  readonly registry?: {
+    readonly url: string;
+    readonly username?: string;
+    readonly password?: string;
+    readonly token?: string;
+  };
 }
 
 /** The part of a pino logger that the client needs. */

@@ -2,6 +2,7 @@
 export const ERROR_CODES = {
   "invalid-job": { retryable: false, cause: "A field or flag is missing, unknown or out of range." },
   "job-id-in-use": { retryable: false, cause: "A different job already ran under this id." },
+  "not-allowed": { retryable: false, cause: "The operator does not let jobs read this topic, or ask for this much." },
   "unknown-job": { retryable: false, cause: "No job has this id." },
   "unknown-topic": { retryable: false, cause: "The input topic does not exist." },
   "unreadable-input": { retryable: false, cause: "The input cannot be opened, or its format is unclear or damaged." },

@@ -2,10 +2,23 @@ import { Redis } from "ioredis";
 import { Fenced } from "../engine/job-store.js";
 import { MaxcoverError, messageOf } from "../model/errors.js";
 import { quoted } from "../model/text.js";
+import type { TlsSettings } from "../model/tls.js";
 import { jobKeys } from "./keys.js";
 import { SCRIPTS, type ScriptName } from "./scripts.js";
 
-export interface RedisSettings {
+/** What a URL cannot say. */
+export interface RedisAccess {
+  readonly username?: string;
+  readonly password?: string;
+  readonly tls?: TlsSettings;
+  /** Further sentinels or cluster nodes, each as `host:port`. */
+  readonly moreNodes?: readonly string[];
+  readonly cluster?: boolean;
+  /** Makes the addresses those of sentinels. */
+  readonly sentinel?: { readonly master: string; readonly username?: string; readonly password?: string };
+}
+
+export interface RedisSettings extends RedisAccess {
   readonly url: string;
   /** Starts every key. */
   readonly keyPrefix: string;

@@ -13,7 +13,7 @@ import { CommandHandler } from "./commands.js";
 import { KafkaOutbox, KafkaRanges } from "./kafka-ends.js";
 import { Owner } from "./owner.js";
 import type { Ports } from "./ports.js";
-import { type WorkerSettings, withDefaults } from "./settings.js";
+import { redisSettingsOf, type WorkerSettings, withDefaults } from "./settings.js";
 import { systemClock } from "./system-clock.js";
 import { ThreadPool } from "./thread-pool.js";
 
@@ -47,12 +47,13 @@ class Service implements RunningWorker {
 
   constructor(private readonly settings: Required<WorkerSettings>) {
     const { topicPrefix } = settings.kafka;
+    const { allowedTopics, maxJobMemoryBytes, maxK } = settings;
     const topics = topicNames(topicPrefix);
     const log = createLog(settings.logLevel);
     const kafka = createKafka(settings.kafka, log);
     const warm = Math.min(settings.threads, MAX_WARM_THREADS);
     this.log = log;
-    this.redis = new RedisConnection({ url: settings.redisUrl, keyPrefix: topicPrefix });
+    this.redis = new RedisConnection(redisSettingsOf(settings));
     this.publisher = new Publisher(kafka);
     this.pool = new ThreadPool({ script: THREAD_SCRIPT, workerData: settings, warm });
     const ports: Ports<InputRange> = {
@@ -60,6 +61,7 @@ class Service implements RunningWorker {
       outbox: new KafkaOutbox(this.publisher, topics, settings.outputEncoding),
       ranges: new KafkaRanges(kafka),
       runner: this.pool,
+      guards: { allowedTopics, topicPrefix, maxJobMemoryBytes, maxK },
       clock: systemClock,
       log,
     };

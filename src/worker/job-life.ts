@@ -5,6 +5,7 @@ import { MaxcoverError, messageOf } from "../model/errors.js";
 import type { Job } from "../model/job.js";
 import { type Answer, type Result, resultOf } from "../model/result.js";
 import type { Capacity } from "./capacity.js";
+import { checkAllowed, checkPicked, withinCaps } from "./guards.js";
 import type { Ports, Run, RunEvent } from "./ports.js";
 import { ProgressReporter } from "./progress-reporter.js";
 import { hasCode, throughOutages } from "./retry.js";
@@ -81,7 +82,8 @@ export class JobLife<Range> {
     if (claim.cancelled) this.cancel();
     try {
       if (work.kind === "invalid") throw new MaxcoverError(work.code, work.message);
-      const answer = await this.answer(claim, work.job);
+      const answer = await this.answer(claim, withinCaps(work.job, this.ports.guards));
+      checkPicked(answer.selected.length, this.ports.guards);
       return resultOf({ ...this.known, ...answer, status: "succeeded" });
     } catch (error) {
       if (this.owning.signal.aborted || error instanceof Fenced) throw error;
@@ -94,6 +96,7 @@ export class JobLife<Range> {
   private async answer(claim: Claim<Range>, job: Job): Promise<Answer> {
     const { algorithm, seed, memoryBytes } = job.problem;
     this.known = { ...this.known, algorithm, seed };
+    checkAllowed(job, this.ports.guards);
     checkProblem(job.problem, job.input.events);
     const range = claim.range ?? (await this.fixRange(claim.lease, job));
     this.known = { ...this.known, input: this.ports.ranges.describe(range) };

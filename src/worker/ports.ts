@@ -3,6 +3,7 @@ import type { JobStore, Lease } from "../engine/job-store.js";
 import type { Job } from "../model/job.js";
 import type { Progress } from "../model/progress.js";
 import type { Answer, InputRead, Result } from "../model/result.js";
+import type { Guards } from "./guards.js";
 
 /* All that the life cycle knows of the world. An end that is away throws "unavailable", and is asked again. */
 
@@ -53,6 +54,7 @@ export interface SolverRunner<Range> {
 }
 
 export interface Ports<Range> {
+  readonly guards: Guards;
   readonly store: JobStore<Range>;
   readonly outbox: Outbox;
   readonly ranges: RangeResolver<Range>;

@@ -2,6 +2,7 @@ import { availableParallelism, totalmem } from "node:os";
 import type { KafkaSettings } from "../kafka/client.js";
 import type { Encoding } from "../model/job.js";
 import { DEFAULT_MEMORY_BYTES } from "../model/problem.js";
+import type { RedisAccess, RedisSettings } from "../redis/connection.js";
 
 export const LOG_LEVELS = ["debug", "info", "warn", "error", "silent"] as const;
 
@@ -15,15 +16,25 @@ export interface Tuning {
   readonly sessionTimeoutMs: number;
   /** The least time between two checkpoints of a job. 0 saves at every mark, whatever that costs. */
   readonly checkpointIntervalMs: number;
+  /** The least time between two interim answers of a live job. */
+  readonly interimIntervalMs: number;
   /** How long the id of a finished job stays taken. */
   readonly retentionMs: number;
   readonly outputEncoding: Encoding;
   readonly logLevel: (typeof LOG_LEVELS)[number];
+  readonly allowedTopics: readonly string[];
+  readonly maxJobMemoryBytes: number | null;
+  readonly maxK: number | null;
 }
 
 export interface WorkerSettings extends Partial<Tuning> {
   readonly kafka: KafkaSettings;
   readonly redisUrl: string;
+  readonly redisAccess?: RedisAccess;
+}
+
+export function redisSettingsOf({ redisUrl, redisAccess, kafka }: WorkerSettings): RedisSettings {
+  return { ...redisAccess, url: redisUrl, keyPrefix: kafka.topicPrefix };
 }
 
 export function withDefaults(settings: WorkerSettings): Required<WorkerSettings> {
@@ -31,12 +42,17 @@ export function withDefaults(settings: WorkerSettings): Required<WorkerSettings>
   return {
     kafka: settings.kafka,
     redisUrl: settings.redisUrl,
+    redisAccess: settings.redisAccess ?? {},
     threads: settings.threads ?? Math.min(availableParallelism(), MAX_DEFAULT_THREADS),
     memoryBytes: settings.memoryBytes ?? Math.max(DEFAULT_MEMORY_BYTES, Math.floor(machineBytes / 2)),
     sessionTimeoutMs: settings.sessionTimeoutMs ?? 10_000,
     checkpointIntervalMs: settings.checkpointIntervalMs ?? 5_000,
+    interimIntervalMs: settings.interimIntervalMs ?? 10_000,
     retentionMs: settings.retentionMs ?? 7 * 24 * 60 * 60 * 1000,
     outputEncoding: settings.outputEncoding ?? "json",
     logLevel: settings.logLevel ?? "info",
+    allowedTopics: settings.allowedTopics ?? ["*"],
+    maxJobMemoryBytes: settings.maxJobMemoryBytes ?? null,
+    maxK: settings.maxK ?? null,
   };
 }

@@ -10,12 +10,12 @@ import { RedisConnection } from "../redis/connection.js";
 import { ChunkedCheckpoints } from "./checkpoints.js";
 import type { Run } from "./ports.js";
 import { throttled } from "./progress-throttle.js";
-import type { WorkerSettings } from "./settings.js";
+import { redisSettingsOf, type WorkerSettings } from "./settings.js";
 import { systemClock as clock } from "./system-clock.js";
 import { type FromThread, failureOf, type ToThread } from "./thread-protocol.js";
 
 const settings: Required<WorkerSettings> = workerData;
-const redis = new RedisConnection({ url: settings.redisUrl, keyPrefix: settings.kafka.topicPrefix });
+const redis = new RedisConnection(redisSettingsOf(settings));
 let current = new AbortController();
 
 function post(message: FromThread): void {
