@@ -4,6 +4,9 @@ import { onTestFinished } from "vitest";
 
 const PRODUCE = 0;
 const METADATA = 3;
+const FIND_COORDINATOR = 10;
+const HEARTBEAT = 12;
+const GROUP_AUTHORIZATION_FAILED = 30;
 
 function onFrames(socket: Socket, handle: (frame: Buffer) => void) {
   let pending = Buffer.alloc(0);
@@ -24,7 +27,7 @@ function encodedAddress(host: string, port: number) {
 /** Stands in front of one broker, and cuts the connection in place of the chosen answers to Produce, counted from 1. */
 export async function lossyProxy(broker: string, lostAnswers: number[]) {
   const [host, port] = broker.split(":");
-  const proxy = { brokers: [], produceAnswers: 0 };
+  const proxy = { brokers: [], produceAnswers: 0, refuseNextHeartbeat: false };
   const sockets = new Set<Socket>();
   const server = createServer((client) => {
     const upstream = connect(Number(port), host);
@@ -41,8 +44,13 @@ export async function lossyProxy(broker: string, lostAnswers: number[]) {
     onFrames(upstream, (frame) => {
       const apiKey = apiKeys.shift();
       if (apiKey === PRODUCE && lostAnswers.includes(++proxy.produceAnswers)) return cut();
+      if (apiKey === HEARTBEAT && proxy.refuseNextHeartbeat) {
+        proxy.refuseNextHeartbeat = false;
+        frame.writeInt16BE(GROUP_AUTHORIZATION_FAILED, frame.length - 2);
+      }
       // Else the client would go on to the broker's own port.
-      const at = apiKey === METADATA ? frame.indexOf(encodedAddress(host, Number(port))) : -1;
+      const at =
+        apiKey === METADATA || apiKey === FIND_COORDINATOR ? frame.indexOf(encodedAddress(host, Number(port))) : -1;
       if (at >= 0) encodedAddress(host, ownPort).copy(frame, at);
       client.write(frame);
     });

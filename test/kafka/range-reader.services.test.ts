@@ -1,26 +1,26 @@
 import { randomBytes } from "node:crypto";
 import kafkajs from "kafkajs";
-import { describe, expect, onTestFinished, test } from "vitest";
-import type { KafkaClient } from "../../src/kafka/client.js";
+import { describe, expect, test } from "vitest";
 import { resolveRange } from "../../src/kafka/input-range.js";
 import { BrokerLink } from "../../src/kafka/kafkajs-internals.js";
 import { metadataCalls } from "../../src/kafka/protocol/metadata.js";
 import { RangeReader } from "../../src/kafka/range-reader.js";
 import { createTopic, deleteTopic } from "../../src/kafka/topics.js";
-import { uniqueName } from "../support/services.js";
 import { waitFor } from "../support/wait.js";
-import { adminOf, closedAfterTest, dump, dumpWithKcat, kcat, newKafka, newTopic, texts } from "./topic-tools.js";
+import {
+  adminOf,
+  closedAfterTest,
+  dump,
+  dumpWithKcat,
+  kcat,
+  newKafka,
+  newTopic,
+  producerOf,
+  texts,
+} from "./topic-tools.js";
 
 const offsetOf = (line: string) => Number(line.split(" ")[1]);
 const changed = (cause: string) => ({ code: "input-changed", message: expect.stringContaining(cause) });
-
-async function producerOf(kafka: KafkaClient, transactional = false) {
-  const retry = { retries: 60, initialRetryTime: 50, maxRetryTime: 500 };
-  const producer = kafka.producer(transactional ? { transactionalId: uniqueName("tx"), idempotent: true, retry } : {});
-  onTestFinished(() => producer.disconnect());
-  await producer.connect();
-  return producer;
-}
 
 describe("equal to kcat", () => {
   test("keys, headers, tombstones, gzip and empty partitions, at any fetch size", async () => {

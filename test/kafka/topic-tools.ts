@@ -30,10 +30,19 @@ export async function adminOf(kafka: KafkaClient): Promise<Admin> {
   return admin;
 }
 
+export async function producerOf(kafka: KafkaClient, transactional = false) {
+  const retry = { retries: 60, initialRetryTime: 50, maxRetryTime: 500 };
+  const producer = kafka.producer(transactional ? { transactionalId: uniqueName("tx"), idempotent: true, retry } : {});
+  onTestFinished(() => producer.disconnect());
+  await producer.connect();
+  return producer;
+}
+
 export async function kcat(flags: string[], input = "", servers = sharedServices().brokers) {
   const brokers = ["-b", servers.join(",")];
   return execFileSync(await kcatPath(), [...brokers, ...flags], {
     input,
+    stdio: "pipe",
     encoding: "utf8",
     maxBuffer: 2 ** 28,
     timeout: 120_000,
