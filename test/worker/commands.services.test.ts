@@ -1,6 +1,7 @@
+import kafkajs from "kafkajs";
 import { beforeAll, expect, test } from "vitest";
 import { encodeCommand } from "../../src/codecs/commands.js";
-import { adminOf, kcat } from "../kafka/topic-tools.js";
+import { adminOf, kcat, producerOf } from "../kafka/topic-tools.js";
 import type { RunningCli } from "../support/cli.js";
 import { uniqueName } from "../support/services.js";
 import { waitFor } from "../support/wait.js";
@@ -134,10 +135,11 @@ test("130,000 tiny records sent at once do not stop the commands behind them", a
 
 test("each command of a batch that cannot be opened is refused, and the next one runs", async () => {
   const before = (await site.refusals()).length;
-  const flags = ["-P", "-t", site.topics.jobs, "-p", "1", "-z", "snappy", "-X", "linger.ms=500"];
-  await kcat(flags, `${"x".repeat(1_000)}\n`.repeat(3));
+  const messages = Array(3).fill({ partition: 1, value: Buffer.alloc(23_000_000) });
+  const compression = kafkajs.CompressionTypes.GZIP;
+  await (await producerOf(site.kafka)).send({ topic: site.topics.jobs, compression, messages });
   await drain(1);
-  const refusal = { code: "unreadable-input", message: expect.stringContaining("snappy") };
+  const refusal = { code: "unreadable-input", message: expect.stringContaining("more than 64MB") };
   expect((await site.refusals()).slice(before)).toEqual([refusal, refusal, refusal]);
 });
 
