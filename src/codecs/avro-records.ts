@@ -7,13 +7,16 @@ import { BrokenMessage, isUtf8At, startsWith } from "./bytes.js";
 
 const loadedTypes = new Map<SchemaName, Type>();
 
+export function schemaTextOf(name: SchemaName): string {
+  return readFileSync(new URL(`../../schemas/${name}.avsc`, import.meta.url), "utf8");
+}
+
 /** Loads avsc on first use, so that those who speak only JSON never wait for it. */
 function typeOf(name: SchemaName): Type {
   let type = loadedTypes.get(name);
   if (type === undefined) {
     const avsc: typeof import("avsc") = createRequire(import.meta.url)("avsc");
-    const schema = readFileSync(new URL(`../../schemas/${name}.avsc`, import.meta.url), "utf8");
-    type = avsc.Type.forSchema(JSON.parse(schema));
+    type = avsc.Type.forSchema(JSON.parse(schemaTextOf(name)));
     loadedTypes.set(name, type);
   }
   return type;

@@ -1,13 +1,11 @@
-import { BadEvent } from "../model/errors.js";
 import type { EventKind, SpelledSink } from "../model/events.js";
 import type { InputEncoding } from "../model/job.js";
 import { FingerprintList } from "../sketches/fingerprint.js";
 import { AvroEventScanner } from "./avro-events.js";
 import { hasAvroMarker } from "./avro-header.js";
 import { BrokenMessage, startsLikeBareAvro } from "./bytes.js";
-import type { Fault } from "./faults.js";
+import { EventOutlet } from "./event-outlet.js";
 import { JsonEventScanner } from "./json-events.js";
-import { EdgeView, PairView } from "./piece-views.js";
 import { type EventScanner, MAX_HELD_EVENTS, ScannedEvent } from "./scanned-event.js";
 
 export interface DecoderOptions {
@@ -25,15 +23,14 @@ export class EventDecoder {
   private readonly json: EventScanner;
   private readonly avro: EventScanner;
   private readonly held: ScannedEvent[] = [new ScannedEvent()];
-  /** Null for sets, which need no view. */
-  private readonly piece: PairView | EdgeView | null;
+  private readonly outlet: EventOutlet;
 
   constructor({ events, encoding, seed }: DecoderOptions) {
     const list = new FingerprintList(seed);
     this.encoding = encoding;
     this.json = new JsonEventScanner(events, list);
     this.avro = new AvroEventScanner(events, list);
-    this.piece = events === "sets" ? null : events === "pairs" ? new PairView(seed) : new EdgeView(seed);
+    this.outlet = new EventOutlet(events, seed);
   }
 
   /**
@@ -58,7 +55,7 @@ export class EventDecoder {
     for (let index = 0; index < count; index++) {
       const event = this.held[scanAgain ? 0 : index];
       if (scanAgain) scanner.next(event);
-      const fault = event.fault ?? this.offer(event, sink);
+      const fault = event.fault ?? this.outlet.offer(event, sink);
       if (fault !== undefined) onBad(isList ? `event ${index + 1} of ${count}: ${fault}` : fault);
     }
   }
@@ -72,18 +69,6 @@ export class EventDecoder {
       if (count === held.length && count <= MAX_HELD_EVENTS) held.push(new ScannedEvent());
     }
     return count;
-  }
-
-  private offer(event: ScannedEvent, sink: SpelledSink): Fault {
-    const { piece } = this;
-    try {
-      if (piece === null) sink.set(event);
-      else sink.piece(piece.show(event));
-      return undefined;
-    } catch (error) {
-      if (error instanceof BadEvent) return error.message;
-      throw error;
-    }
   }
 }
 

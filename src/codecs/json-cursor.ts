@@ -1,6 +1,8 @@
-import { BrokenMessage } from "./bytes.js";
+import { MAX_NESTING } from "../model/limits.js";
+import { BrokenMessage, startsWith } from "./bytes.js";
 
-export const MAX_JSON_DEPTH = 64;
+export const MAX_JSON_DEPTH = MAX_NESTING;
+const BYTE_ORDER_MARK = Buffer.from("\uFEFF");
 
 export const END = -1;
 export const QUOTE = 0x22;
@@ -69,6 +71,11 @@ export class JsonCursor {
   broken(expected: string, at: number = this.at): BrokenMessage {
     const place = at < this.end ? `at byte ${at - this.start}` : "but the text ends";
     return new BrokenMessage(`not valid JSON: expected ${expected} ${place}`);
+  }
+
+  skipByteOrderMark(): void {
+    if (this.at === this.start && startsWith(this.bytes, this.at, this.end, BYTE_ORDER_MARK))
+      this.at += BYTE_ORDER_MARK.length;
   }
 
   /** Skips white space, and returns the byte after it or `END`. */
@@ -161,8 +168,12 @@ export class JsonCursor {
     else this.skipWord(byte === LETTER_T ? "true" : byte === LETTER_F ? "false" : "null");
   }
 
-  private skipContainer(closer: number, depth: number): void {
+  checkDepth(depth: number): void {
     if (depth > MAX_JSON_DEPTH) throw new BrokenMessage(`the JSON is nested more than ${MAX_JSON_DEPTH} deep`);
+  }
+
+  private skipContainer(closer: number, depth: number): void {
+    this.checkDepth(depth);
     for (let more = this.enter(closer); more; more = this.advance(closer)) {
       if (closer === CLOSE_OBJECT) {
         this.toKey();

@@ -1,7 +1,6 @@
 import type { EventKind } from "../model/events.js";
 import { MAX_ELEMENT_BYTES, MAX_ID_BYTES } from "../model/limits.js";
 import type { FingerprintList } from "../sketches/fingerprint.js";
-import { startsWith } from "./bytes.js";
 import {
   countFault,
   EVENT_SHAPES,
@@ -22,32 +21,15 @@ import {
   MINUS,
   OPEN_ARRAY,
   OPEN_OBJECT,
-  POINT,
   QUOTE,
-  ZERO,
 } from "./json-cursor.js";
 import { skipPlainIntegers } from "./json-integers.js";
 import { JsonNames } from "./json-names.js";
-import { EXACT_DIGITS, JsonText } from "./json-text.js";
+import { JsonText, numberAt } from "./json-text.js";
 import { JsonValues } from "./json-values.js";
 import { ABSENT, type EventScanner, type ScannedEvent } from "./scanned-event.js";
 
-const BYTE_ORDER_MARK = Buffer.from("\uFEFF");
 const OPS = new JsonNames<1 | -1>({ insert: 1, delete: -1 });
-
-/** The value of a checked JSON number. A short decimal is a quotient of exact doubles, which rounds correctly. */
-function numberAt(bytes: Buffer, start: number, end: number): number {
-  let digits = 0;
-  let divisor = 0;
-  for (let at = start; at < end; at++) {
-    if (bytes[at] === POINT) divisor = 1;
-    else if (isDigit(bytes[at]) && at - start < EXACT_DIGITS) {
-      digits = 10 * digits + (bytes[at] - ZERO);
-      divisor *= 10;
-    } else return Number(bytes.toString("latin1", start, end));
-  }
-  return digits / (divisor || 1);
-}
 
 /** Scans one JSON event, or an array of them. */
 export class JsonEventScanner implements EventScanner {
@@ -69,7 +51,7 @@ export class JsonEventScanner implements EventScanner {
     const { cursor } = this;
     cursor.open(bytes, start, end);
     this.values.open(bytes, start, end);
-    if (startsWith(bytes, start, end, BYTE_ORDER_MARK)) cursor.at += BYTE_ORDER_MARK.length;
+    cursor.skipByteOrderMark();
     this.isArray = cursor.peek() === OPEN_ARRAY;
     this.hasNext = !this.isArray || cursor.enter(CLOSE_ARRAY);
     return this.isArray;

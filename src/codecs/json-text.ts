@@ -10,6 +10,7 @@ import {
   type JsonCursor,
   LETTER_U,
   MINUS,
+  POINT,
   QUOTE,
   ZERO,
 } from "./json-cursor.js";
@@ -19,7 +20,7 @@ export const EXACT_DIGITS = 15;
 const MAX_FLOAT_BYTES = 64;
 /** As in `\u0041`. */
 const ESCAPE_BYTES = 6;
-const NOT_WHOLE = `has a fraction or exponent, and is not a whole number of up to ${EXACT_DIGITS} digits; send a string`;
+export const NOT_WHOLE = `has a fraction or exponent, and is not a whole number of up to ${EXACT_DIGITS} digits; send a string`;
 
 /** The integer that a number such as 42.0 or 4.2e1 equals, worked out on its digits so that nothing is rounded. */
 function wholeNumberOf(number: string): string | undefined {
@@ -31,6 +32,20 @@ function wholeNumberOf(number: string): string | undefined {
   const zeros = Number(exponent) - fraction.length + digits.length - significant.length;
   if (zeros < 0 || significant.length + zeros > EXACT_DIGITS) return undefined;
   return (number.startsWith("-") ? "-" : "") + significant + "0".repeat(zeros);
+}
+
+/** The value of a checked JSON number. A short decimal is a quotient of exact doubles, which rounds correctly. */
+export function numberAt(bytes: Buffer, start: number, end: number): number {
+  let digits = 0;
+  let divisor = 0;
+  for (let at = start; at < end; at++) {
+    if (bytes[at] === POINT) divisor = 1;
+    else if (isDigit(bytes[at]) && at - start < EXACT_DIGITS) {
+      digits = 10 * digits + (bytes[at] - ZERO);
+      divisor *= 10;
+    } else return Number(bytes.toString("latin1", start, end));
+  }
+  return digits / (divisor || 1);
 }
 
 function writeUtf8(target: Uint8Array, at: number, codePoint: number): number {

@@ -1,10 +1,12 @@
-import { EventDecoder } from "../codecs/event-decoder.js";
+import { NO_SCHEMA_ID } from "../codecs/mapped/framing.js";
+import { MessageDecoder } from "../codecs/message-decoder.js";
 import type { EventSink } from "../model/events.js";
 import type { JobInput } from "../model/job.js";
 import { MB } from "../model/limits.js";
 import type { KafkaClient } from "./client.js";
 import { DeadLetters } from "./dead-letters.js";
 import type { RecordCursor } from "./record-cursor.js";
+import { RegistryWriters } from "./registry/registry-writers.js";
 
 const MARK_SPACING_BYTES = 1 * MB;
 /** Counted for each record besides its value, so that a run of empty ones also reaches a mark. */
@@ -24,7 +26,10 @@ export interface FeedRequest {
  */
 export class RecordFeed {
   private readonly deadLetters: DeadLetters;
-  private decoding: { readonly seed: number; readonly decoder: EventDecoder } | undefined;
+  private readonly writers: RegistryWriters;
+  private decoding: { readonly seed: number; readonly decoder: MessageDecoder } | undefined;
+  /** The schema that the current record waits for. */
+  private wantedSchemaId = NO_SCHEMA_ID;
 
   constructor(
     kafka: KafkaClient,
@@ -32,16 +37,22 @@ export class RecordFeed {
     private readonly input: JobInput,
   ) {
     this.deadLetters = new DeadLetters(kafka, jobId);
+    this.writers = new RegistryWriters(kafka.settings.registry);
   }
 
   /** Yields the partition's next offset about every megabyte and at the end, when all before it is dealt with. */
   async *pour(records: RecordCursor, sink: EventSink, { pass, seed }: FeedRequest): AsyncGenerator<number> {
-    if (this.decoding?.seed !== seed) this.decoding = { seed, decoder: new EventDecoder({ ...this.input, seed }) };
+    if (this.decoding?.seed !== seed)
+      this.decoding = { seed, decoder: new MessageDecoder(this.input, seed, this.writers) };
     const { decoder } = this.decoding;
     const onBad = this.rejecter(records, sink, pass);
     for (let more = true; more; ) {
       try {
         more = this.decodeUntilMark(records, decoder, sink, onBad);
+        while (this.wantedSchemaId !== NO_SCHEMA_ID) {
+          await this.writers.learn(this.wantedSchemaId);
+          this.wantedSchemaId = decoder.decode(records, sink, onBad);
+        }
       } finally {
         // Before a mark, since no later run returns to what lies behind a checkpoint; and before the job fails.
         await this.deadLetters.flush();
@@ -54,18 +65,19 @@ export class RecordFeed {
     return this.deadLetters.close();
   }
 
-  /** Returns false if it stopped because the records ran out. */
+  /** Returns false if it stopped because the records ran out. It also stops at a record that wants a schema. */
   private decodeUntilMark(
     records: RecordCursor,
-    decoder: EventDecoder,
+    decoder: MessageDecoder,
     sink: EventSink,
     onBad: (reason: string) => void,
   ): boolean {
+    this.wantedSchemaId = NO_SCHEMA_ID;
     for (let readBytes = 0; readBytes + this.deadLetters.queuedBytes < MARK_SPACING_BYTES; ) {
       if (!records.next()) return false;
-      const { bytes, valueStart, valueEnd } = records;
-      if (!records.isTombstone) decoder.decode(bytes, valueStart, valueEnd, sink, onBad);
-      readBytes += valueEnd - valueStart + RECORD_OVERHEAD_BYTES;
+      if (!records.isTombstone) this.wantedSchemaId = decoder.decode(records, sink, onBad);
+      if (this.wantedSchemaId !== NO_SCHEMA_ID) break;
+      readBytes += records.valueEnd - records.valueStart + RECORD_OVERHEAD_BYTES;
     }
     return true;
   }

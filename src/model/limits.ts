@@ -18,3 +18,5 @@ export const MAX_FIELD_PATHS = 24;
 export const MAX_PATH_LENGTH = 1024;
 /** For an Avro schema together with those that it refers to. */
 export const MAX_SCHEMA_BYTES = 2 * MB;
+/** For the ids and elements of one mapped event that are not in the message as text, such as symbols of an enum. */
+export const MAX_MAPPED_BYTES = 64 * MB;

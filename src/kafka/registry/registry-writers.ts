@@ -1,0 +1,84 @@
+import type { Writer, Writers } from "../../codecs/mapped/framing.js";
+import { BadSchema, parseAvroSchema } from "../../model/avro-schema.js";
+import { MaxcoverError } from "../../model/errors.js";
+import { MAX_SCHEMA_BYTES, MB } from "../../model/limits.js";
+import { quoted } from "../../model/text.js";
+import { type Entry, RegistryApi, type RegistrySettings } from "./registry-api.js";
+
+/** Also bounds the requests that a topic of garbage can cause. */
+export const MAX_SCHEMA_IDS = 2_000;
+export const MAX_JOB_SCHEMA_BYTES = 16 * MB;
+export const MAX_SCHEMA_REFERENCES = 200;
+
+const NO_REGISTRY: Writer = {
+  kind: "unusable",
+  reason:
+    "it starts with a zero byte, as if it named a schema in a registry, but the worker has no schema registry; " +
+    'Avro without a header needs input.schema, or "encoding": "avro" if the schema is one of maxcover\'s',
+};
+
+/** A schema's texts, each after those that it refers to. */
+interface Gathered {
+  readonly texts: string[];
+  readonly references: Set<string>;
+  bytes: number;
+}
+
+/** The writer schemas of one job. Nothing is forgotten, not even a miss, so that all passes see the same events. */
+export class RegistryWriters implements Writers {
+  private readonly api: RegistryApi | null;
+  private readonly writers = new Map<number, Writer>();
+  private heldBytes = 0;
+
+  constructor(settings: RegistrySettings | undefined) {
+    this.api = settings === undefined ? null : new RegistryApi(settings);
+  }
+
+  known(schemaId: number): Writer | undefined {
+    return this.api === null ? NO_REGISTRY : this.writers.get(schemaId);
+  }
+
+  /** Afterwards the id is known, if only as unusable. Throws "unavailable", "invalid-setting" or "unreadable-input". */
+  async learn(schemaId: number): Promise<void> {
+    if (this.api === null) return;
+    if (this.writers.size >= MAX_SCHEMA_IDS || this.heldBytes > MAX_JOB_SCHEMA_BYTES) {
+      const limits = `more than ${MAX_SCHEMA_IDS} schema ids, or ${MAX_JOB_SCHEMA_BYTES} bytes of schemas`;
+      throw new MaxcoverError("unreadable-input", `The messages name ${limits}. Were they written for a registry?`);
+    }
+    try {
+      this.writers.set(schemaId, await this.fetchWriter(this.api, schemaId));
+    } catch (error) {
+      if (!(error instanceof BadSchema)) throw error;
+      this.writers.set(schemaId, { kind: "unusable", reason: `the schema ${schemaId} is unusable: ${error.message}` });
+    }
+  }
+
+  private async fetchWriter(api: RegistryApi, schemaId: number): Promise<Writer> {
+    const entry = await api.byId(schemaId);
+    if (entry === null) return { kind: "unusable", reason: `the registry has no schema with the id ${schemaId}` };
+    const format = entry.schemaType ?? "AVRO";
+    if (format === "JSON") return { kind: "json" };
+    if (format !== "AVRO") throw new BadSchema(`it is ${quoted(format)}, and only Avro and JSON are read`);
+    const gathered: Gathered = { texts: [], references: new Set(), bytes: 0 };
+    await gather(api, entry, gathered);
+    const type = parseAvroSchema(gathered.texts);
+    this.heldBytes += gathered.bytes;
+    return { kind: "avro", type };
+  }
+}
+
+async function gather(api: RegistryApi, { schema, references }: Entry, gathered: Gathered): Promise<void> {
+  gathered.bytes += Buffer.byteLength(schema);
+  if (gathered.bytes > MAX_SCHEMA_BYTES) throw new BadSchema(`it is larger than ${MAX_SCHEMA_BYTES} bytes`);
+  for (const reference of references ?? []) {
+    const name = `${reference.version} ${reference.subject}`;
+    if (gathered.references.has(name)) continue;
+    if (gathered.references.add(name).size > MAX_SCHEMA_REFERENCES) {
+      throw new BadSchema(`it refers to more than ${MAX_SCHEMA_REFERENCES} others`);
+    }
+    const entry = await api.byReference(reference);
+    if (entry === null) throw new BadSchema(`version ${reference.version} of ${quoted(reference.subject)} is missing`);
+    await gather(api, entry, gathered);
+  }
+  gathered.texts.push(schema);
+}
