@@ -65,7 +65,7 @@ describe("solve", () => {
   test.each([
     [["-k", "0"], 2, "-k must be a whole number"],
     [["-k", "1", "--fromat", "sets"], 2, "Did you mean --format?"],
-    [["-k", "1", "--format", "csv"], 2, "jsonl, sets"],
+    [["-k", "1", "--format", "csv"], 2, "jsonl, pairs, matrix, edges, hyperedges, sets"],
     [["-k", "1"], 1, "cannot read no-such-file: no such file or directory"],
   ])("with %j exits with %i", async (flags, code, message) => {
     const finished = await runCli(["solve", "no-such-file", ...flags]);

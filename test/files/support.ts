@@ -22,6 +22,9 @@ export const lanesOf = ({ lanes, count }: Fingerprints) => [...lanes.subarray(0,
 export async function readPass(source: FileSource, from: FilePosition | null = null) {
   const sets: [id: string, elements: string[]][] = [];
   const details: { sizeBound: number; lanes: number[] }[] = [];
+  const pieces: string[][] = [];
+  const pieceLanes: { owners: number[]; elements: number[] }[] = [];
+  const costs: (number | undefined)[] = [];
   const rejected: string[] = [];
   const marks: { position: FilePosition; fraction: number | null; setsBefore: number }[] = [];
   const pass = source.read(
@@ -32,12 +35,20 @@ export async function readPass(source: FileSource, from: FilePosition | null = n
         details.push({ sizeBound: event.sizeBound, lanes: lanesOf(event.elements()) });
         sets.push([event.id(), elements]);
       },
+      piece(event) {
+        const texts = [event.change > 0 ? "+" : "-"];
+        for (let index = 0; index < event.owners.count; index++) texts.push(event.ownerId(index));
+        event.spellElements((bytes, start, end) => texts.push(Buffer.from(bytes.subarray(start, end)).toString()));
+        pieces.push(texts);
+        pieceLanes.push({ owners: lanesOf(event.owners), elements: lanesOf(event.elements) });
+        costs.push(event.cost);
+      },
       reject: (place, reason) => rejected.push(`${place}: ${reason}`),
     },
     { from, pass: 1, seed: SEED },
   );
   for await (const mark of pass) marks.push({ ...mark, setsBefore: sets.length });
-  return { sets, details, rejected, marks };
+  return { sets, pieces, pieceLanes, costs, details, rejected, marks };
 }
 
 export async function read(content: string | Uint8Array, options: FileOptions = { format: "sets" }) {
