@@ -90,10 +90,10 @@ export type SubmitFields = Omit<z.input<typeof submitSchema>, "type"> & { readon
 /** A command as users write it. */
 export type CommandFields = z.input<typeof submitSchema> | z.input<typeof controlSchema>;
 
-/** A schema comes as JSON, or as the text of that JSON. */
+/** A schema comes as JSON, or as the text of that JSON. A bare word is the former: the name of a type. */
 function schemaTextOf(written: unknown): string {
   try {
-    const text = typeof written === "string" ? written : JSON.stringify(written);
+    const text = typeof written === "string" && !/^\w+$/.test(written) ? written : JSON.stringify(written);
     parseAvroSchema([text]);
     return JSON.stringify(JSON.parse(text));
   } catch (error) {

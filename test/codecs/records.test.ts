@@ -58,7 +58,7 @@ describe("commands", () => {
     [{ ...minimal, jobId: "\ud800" }, '"jobId" must be'],
     [{ ...minimal, jobId: undefined }, '"jobId" must be'],
     [{ ...minimal, version: 2, novelty: 1 }, '"version" must be 1'],
-    [{ ...minimal, type: "start" }, '"type" must be submit or cancel'],
+    [{ ...minimal, type: "start" }, '"type" must be submit, seal or cancel'],
     [{ ...CANCEL, k: 1 }, 'unknown field "k"'],
     [[], "must be an object"],
   ])("refuses %j", (command, cause) => {

@@ -108,7 +108,9 @@ export class AvroWalker {
       return;
     }
     for (let left = cursor.blockCount(); left > 0; left = cursor.blockCount()) {
-      for (; left > 0; left--) captureAvroScalar(cursor, items, capture, depth);
+      capture.expect(left);
+      for (; left > 0 && !capture.isSpoiled; left--) captureAvroScalar(cursor, items, capture, depth);
+      for (; left > 0; left--) skipAvro(cursor, items, depth);
     }
   }
 }

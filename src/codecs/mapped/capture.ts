@@ -87,6 +87,11 @@ export class Capture {
     this.fault ??= fault;
   }
 
+  /** Refuses so many more values, if they are too many, before any of them takes room. */
+  expect(count: number): void {
+    if (this.count + count > this.maxCount) this.fault ??= `has more than ${this.maxCount} values`;
+  }
+
   refuseType(): void {
     const wanted = this.role === "number" ? "a number" : "a string or an integer";
     this.refuse(`must be ${wanted}${this.maxCount > 1 ? ", or an array of such" : ""}`);
@@ -157,10 +162,8 @@ export class Capture {
   }
 
   private addSpan(start: number, end: number): void {
-    if (this.count === this.maxCount) {
-      this.fault ??= `has more than ${this.maxCount} values`;
-      return;
-    }
+    this.expect(1);
+    if (this.isSpoiled) return;
     const at = 2 * this.count++;
     if (at === this.spans.length) {
       const larger = new Int32Array(2 * at);

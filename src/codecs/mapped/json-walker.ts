@@ -11,6 +11,7 @@ import {
   OPEN_OBJECT,
   QUOTE,
 } from "../json-cursor.js";
+import { skipPlainIntegers } from "../json-integers.js";
 import { JsonText, numberAt } from "../json-text.js";
 import type { Capture } from "./capture.js";
 import type { PathNode } from "./path-tree.js";
@@ -26,6 +27,8 @@ export class JsonWalker {
     else {
       cursor.checkDepth(depth + 1);
       for (let more = cursor.enter(CLOSE_ARRAY); more; more = cursor.advance(CLOSE_ARRAY)) {
+        // Past a fault only the framing matters.
+        if (capture.isSpoiled) skipPlainIntegers(cursor);
         this.captureOne(capture, depth + 1);
       }
     }
