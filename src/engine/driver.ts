@@ -1,59 +1,70 @@
+import type { SolverContext } from "../algorithms/solver.js";
 import type { Problem } from "../model/problem.js";
 import type { Progress } from "../model/progress.js";
 import type { Answer } from "../model/result.js";
-import type { State } from "../sketches/state.js";
-import { decodeCheckpoint, encodeCheckpoint } from "./checkpoint.js";
-import type { CheckpointStore } from "./checkpoint-store.js";
-import { Run, type RunState } from "./run.js";
-import type { Source } from "./source.js";
+import { Run } from "./run.js";
+import { liveContextOf, loadSnapshot, passOf, type Resumable, type Snapshot, saveSnapshot } from "./snapshot.js";
+import type { LiveRest, Mark, Source } from "./source.js";
 
-export interface SolveRequest<Position> {
+/** Its states merge, but its picks are not promised to be the same in every order of events. */
+const MERGEABLE_YET_ORDERED = "near-regular";
+
+export interface SolveRequest<Position> extends Resumable {
   readonly problem: Problem;
   readonly source: Source<Position>;
-  readonly checkpoints?: CheckpointStore;
+  /** Needed if the checkpoint may be that of a live pass. */
+  readonly liveRest?: LiveRest;
   /** Called at every mark of the source. */
   readonly onProgress?: (progress: Progress) => void;
-  readonly onResume?: (resumed: { readonly pass: number; readonly eventsRead: number }) => void;
   /** Heeded at every mark. */
   readonly signal?: AbortSignal;
 }
 
-/** The state and the place in the input are saved as one, so that neither can be ahead of the other. */
-type Checkpoint = { readonly run: RunState; readonly position: State };
-
 /** Runs any algorithm over any source, from the last checkpoint if there is one. */
 export async function solve<Position>(request: SolveRequest<Position>): Promise<Answer> {
-  const { problem, source, checkpoints, onProgress, signal } = request;
-  const { run, position } = await resume(request);
-  const saveIfDue = async (moment: "mark" | "pass-end", at: Position | null): Promise<void> => {
-    if (!checkpoints?.isDue(moment)) return;
-    const checkpoint: Checkpoint = { run: run.save(), position: at as State };
-    await checkpoints.save(encodeCheckpoint(checkpoint));
-  };
-
-  for (let from = position; ; from = null) {
-    const { pass, intake } = run;
-    signal?.throwIfAborted();
-    for await (const mark of source.read(intake, { from, pass, seed: problem.seed })) {
-      signal?.throwIfAborted();
-      onProgress?.({ pass, phase: "reading", fraction: mark.fraction, events: intake.counts });
-      await saveIfDue("mark", mark.position);
+  const { problem, source, checkpoints, liveRest, onProgress, signal } = request;
+  const context = { problem, events: source.events, replayable: source.replayable };
+  let at = (await loadSnapshot(context, request)) ?? { run: new Run(context), position: null };
+  for (;;) {
+    const pass = passOf(at);
+    await readPass(request, at);
+    if (at.livePass === "reading" && !servesAsFirstPass(context, at.run, liveRest)) {
+      at = { run: new Run(context), position: null, livePass: "spent" };
+    } else {
+      onProgress?.({ pass, phase: "finishing", fraction: 1, events: at.run.intake.counts });
+      const answer = await at.run.endPass(signal);
+      if (answer !== null) return { ...answer, passes: pass };
+      at = { run: at.run, position: null, livePass: at.livePass === "spent" ? "spent" : undefined };
     }
-    signal?.throwIfAborted();
-    onProgress?.({ pass, phase: "finishing", fraction: 1, events: intake.counts });
-    const answer = await run.endPass(signal);
-    if (answer !== null) return answer;
-    await saveIfDue("pass-end", null);
+    if (checkpoints?.isDue("pass-end")) await saveSnapshot(checkpoints, at);
   }
 }
 
-async function resume<Position>(request: SolveRequest<Position>): Promise<{ run: Run; position: Position | null }> {
-  const { problem, source, checkpoints, onResume } = request;
-  const context = { problem, events: source.events, replayable: source.replayable };
-  const pieces = await checkpoints?.load();
-  if (!pieces) return { run: new Run(context), position: null };
-  const checkpoint = decodeCheckpoint(pieces) as Checkpoint;
-  const run = new Run(context, checkpoint.run);
-  onResume?.({ pass: run.pass, eventsRead: run.intake.counts.read });
-  return { run, position: checkpoint.position as Position | null };
+async function readPass<Position>(request: SolveRequest<Position>, at: Snapshot): Promise<void> {
+  const { checkpoints, onProgress, signal } = request;
+  signal?.throwIfAborted();
+  for await (const { position, fraction } of marksOf(request, at)) {
+    signal?.throwIfAborted();
+    onProgress?.({ pass: passOf(at), phase: "reading", fraction, events: at.run.intake.counts });
+    if (checkpoints?.isDue("mark")) await saveSnapshot(checkpoints, { ...at, position });
+  }
+  signal?.throwIfAborted();
+}
+
+/** Even a live pass that will not be used is read to its end, as it alone sends dead letters. */
+function marksOf<Position>(request: SolveRequest<Position>, at: Snapshot): AsyncIterable<Mark<unknown>> {
+  const { source, liveRest } = request;
+  const { seed } = request.problem;
+  const { intake } = at.run;
+  if (at.livePass !== "reading") return source.read(intake, { from: at.position as Position, pass: passOf(at), seed });
+  if (liveRest === undefined) throw new Error("the checkpoint is that of a live pass, but the job is not live");
+  return liveRest.read(intake, { from: at.position, seed });
+}
+
+/** Whether a whole live pass leaves the run in a state that gives the same answer as a replay would. */
+function servesAsFirstPass(context: SolverContext, run: Run, rest: LiveRest | undefined): boolean {
+  const { algorithm } = context.problem;
+  if (liveContextOf(context).problem.algorithm !== algorithm) return false;
+  const takesAnyOrder = run.isMergeable && algorithm !== MERGEABLE_YET_ORDERED;
+  return rest?.sharesWithReplay === "order" || (rest?.sharesWithReplay === "events" && takesAnyOrder);
 }

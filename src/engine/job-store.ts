@@ -31,8 +31,12 @@ export interface Lease {
 export interface Claim<Range> {
   readonly lease: Lease;
   readonly work: Work;
+  /** Of a live job, only its start counts. */
   readonly range: Range | null;
+  /** The whole range of a live job, once its end is fixed. */
+  readonly sealedRange: Range | null;
   readonly cancelled: boolean;
+  readonly sealed: boolean;
   readonly crashes: number;
   /** Saved, but perhaps not published. */
   readonly result: Uint8Array | null;
@@ -41,6 +45,14 @@ export interface Claim<Range> {
 export interface OpenWork {
   readonly id: string;
   readonly cancelled: boolean;
+  /** A cancel hides a seal. */
+  readonly sealed: boolean;
+}
+
+export type SealOutcome = "requested" | "ended" | "unknown" | "not-live";
+
+export function isLive(work: Work): boolean {
+  return work.kind === "job" && work.job.input.to?.kind === "seal";
 }
 
 /** A write under a lease that is no longer the newest. It changed nothing. */
@@ -63,12 +75,16 @@ export interface JobStore<Range> {
    * submit that it overtook on another partition.
    */
   cancel(id: string, origin: Origin): Promise<"requested" | "ended" | "unknown">;
-  /** Work whose result is not yet published: the cancelled first, then the oldest. */
+  /** Asks the owner to fix the end of a live job. One that comes early is kept as a cancel is. */
+  seal(id: string, origin: Origin): Promise<SealOutcome>;
+  /** Work whose result is not yet published: the cancelled first, then the sealed, then the oldest. */
   listOpen(partition: number, limit: number): Promise<OpenWork[]>;
   /** Raises the epoch, which fences all earlier owners. Null if nothing is left to do. */
   claim(id: string): Promise<Claim<Range> | null>;
   /** The first range stays. Returns the one that is stored. */
   fixRange(lease: Lease, range: Range): Promise<Range>;
+  /** Likewise, for the range of a live job that is sealed. */
+  fixSealedRange(lease: Lease, range: Range): Promise<Range>;
   /** The count never falls. */
   countCrashes(lease: Lease, crashes: number): Promise<void>;
   /** The first result stays, and the checkpoint goes. Returns the result that is stored. */

@@ -28,3 +28,20 @@ export interface Source<Position = unknown> {
    */
   read(sink: EventSink, request: ReadRequest<Position>): AsyncIterable<Mark<Position>>;
 }
+
+/** An input that is still growing. `Reached` says how far a live pass has come in it, as plain JSON. */
+export interface LiveSource<Reached = unknown> {
+  readonly events: EventKind;
+  /**
+   * Reads on for as long as it is asked to, in whatever order events arrive. Its first mark is where it starts. While
+   * nothing arrives, it yields the last position again, as the same object, a few times a second.
+   */
+  follow(sink: EventSink, request: Omit<ReadRequest<Reached>, "pass">): AsyncIterable<Mark<Reached>>;
+}
+
+/** What a live pass over an input has left to do, now that the input's end is fixed. */
+export interface LiveRest<Reached = unknown> {
+  /** What a whole live pass is sure to share with a replay. */
+  readonly sharesWithReplay: "order" | "events" | "nothing";
+  read(sink: EventSink, request: { readonly from: Reached; readonly seed: number }): AsyncIterable<Mark<Reached>>;
+}

@@ -1,19 +1,31 @@
-import type { Claim, JobStore, Lease, OpenWork, Origin, Submission, Work } from "../engine/job-store.js";
+import {
+  type Claim,
+  isLive,
+  type JobStore,
+  type Lease,
+  type OpenWork,
+  type Origin,
+  type SealOutcome,
+  type Submission,
+  type Work,
+} from "../engine/job-store.js";
 import type { RedisConnection } from "./connection.js";
 import { escapeId, openKey, unescapeId } from "./keys.js";
 
-/** How long a cancel waits for a submit that it may have overtaken. */
-const EARLY_CANCEL_MS = 60 * 60 * 1000;
-/** Open work is scored by the time of its submit. This score puts it first, and tells its owner of the cancel. */
+/** How long a cancel or seal waits for a submit that it may have overtaken. */
+const EARLY_COMMAND_MS = 60 * 60 * 1000;
+/** Open work is scored by the time of its submit. These scores put it first, and tell its owner of the command. */
 const CANCELLED_SCORE = 0;
+const SEALED_SCORE = 1;
 
 const DAMAGED: Work = { kind: "invalid", code: "internal", message: "the job's record in Redis is damaged" };
 
-function parseStored<Range>(work: Buffer | null, range: Buffer | null): Pick<Claim<Range>, "work" | "range"> {
+function parseStored<Range>(texts: readonly (Buffer | null)[]): Pick<Claim<Range>, "work" | "range" | "sealedRange"> {
   try {
-    return { work: JSON.parse(String(work)) ?? DAMAGED, range: JSON.parse(String(range)) };
+    const [work, range, sealedRange] = texts.map((text) => JSON.parse(String(text)));
+    return { work: work ?? DAMAGED, range, sealedRange };
   } catch {
-    return { work: DAMAGED, range: null };
+    return { work: DAMAGED, range: null, sealedRange: null };
   }
 }
 
@@ -28,19 +40,25 @@ export class RedisJobStore<Range> implements JobStore<Range> {
   ) {}
 
   async submit({ id, work, digest, origin }: Submission): Promise<"open" | "repeat" | "conflict"> {
-    const inputs = [JSON.stringify(work), digest, origin.partition, origin.offset];
+    const inputs = [JSON.stringify(work), digest, origin.partition, origin.offset, isLive(work) ? 1 : 0];
     const { outcome, values } = await this.redis.runScript("submit", id, ...inputs);
     if (outcome !== "open") return outcome === "conflict" ? "conflict" : "repeat";
     const partition = Number(values[0]);
-    await this.list(partition, id, values[1] !== null);
+    await this.list(partition, id, values[1] ? CANCELLED_SCORE : values[2] ? SEALED_SCORE : Date.now());
     return partition === origin.partition ? "open" : "repeat";
   }
 
   async cancel(id: string, { partition, offset }: Origin): Promise<"requested" | "ended" | "unknown"> {
-    const { outcome, values } = await this.redis.runScript("cancel", id, partition, offset, EARLY_CANCEL_MS);
+    const { outcome, values } = await this.redis.runScript("cancel", id, partition, offset, EARLY_COMMAND_MS);
     if (outcome !== "requested") return outcome === "ended" ? "ended" : "unknown";
-    await this.list(Number(values[0]), id, true);
+    await this.list(Number(values[0]), id, CANCELLED_SCORE);
     return "requested";
+  }
+
+  async seal(id: string, { partition, offset }: Origin): Promise<SealOutcome> {
+    const { outcome, values } = await this.redis.runScript("seal", id, partition, offset, EARLY_COMMAND_MS);
+    if (outcome === "requested") await this.list(Number(values[0]), id, SEALED_SCORE);
+    return outcome as SealOutcome;
   }
 
   async listOpen(partition: number, limit: number): Promise<OpenWork[]> {
@@ -49,17 +67,19 @@ export class RedisJobStore<Range> implements JobStore<Range> {
     return Array.from({ length: scored.length / 2 }, (_, i) => ({
       id: unescapeId(scored[2 * i]),
       cancelled: Number(scored[2 * i + 1]) === CANCELLED_SCORE,
+      sealed: Number(scored[2 * i + 1]) === SEALED_SCORE,
     }));
   }
 
   async claim(id: string): Promise<Claim<Range> | null> {
     const { outcome, values } = await this.redis.runScript("claim", id);
     if (outcome !== "claimed") return null;
-    const [epoch, work, range, cancel, crashes, result] = values;
+    const [epoch, work, range, sealedRange, cancel, seal, crashes, result] = values;
     return {
       lease: { id, epoch: Number(epoch) },
-      ...parseStored<Range>(work, range),
+      ...parseStored<Range>([work, range, sealedRange]),
       cancelled: cancel !== null,
+      sealed: seal !== null,
       crashes: Number(crashes),
       result,
     };
@@ -67,6 +87,11 @@ export class RedisJobStore<Range> implements JobStore<Range> {
 
   async fixRange({ id, epoch }: Lease, range: Range): Promise<Range> {
     const { values } = await this.redis.runScript("fixRange", id, epoch, JSON.stringify(range));
+    return JSON.parse(String(values[0]));
+  }
+
+  async fixSealedRange({ id, epoch }: Lease, range: Range): Promise<Range> {
+    const { values } = await this.redis.runScript("fixSealedRange", id, epoch, JSON.stringify(range));
     return JSON.parse(String(values[0]));
   }
 
@@ -87,10 +112,9 @@ export class RedisJobStore<Range> implements JobStore<Range> {
     await this.redis.send((client) => client.zrem(openKey(this.redis.keyPrefix, partition), escapeId(id)));
   }
 
-  private async list(partition: number, id: string, cancelled: boolean): Promise<void> {
+  /** A score only falls, so a late repeat hides no cancel or seal, and a seal no cancel. */
+  private async list(partition: number, id: string, score: number): Promise<void> {
     const key = openKey(this.redis.keyPrefix, partition);
-    await this.redis.send((client) =>
-      cancelled ? client.zadd(key, CANCELLED_SCORE, escapeId(id)) : client.zadd(key, "NX", Date.now(), escapeId(id)),
-    );
+    await this.redis.send((client) => client.zadd(key, "LT", score, escapeId(id)));
   }
 }

@@ -6,6 +6,9 @@
  *                      work, digest            what was asked for
  *                      partition, offset       where it was first asked
  *                      cancel                  the partition that brought a cancel; all there is, before the submit
+ *                      live                    it runs until it is sealed
+ *                      seal                    like cancel
+ *                      sealedRange             the whole range of a live job; `range` gives only its start
  *                      epoch                   raised by every claim
  *                      range, crashes
  *                      drafting                the newest generation begun
@@ -35,42 +38,67 @@ const SOLVING = `${OWNER}
 if get('result') or get('published') then return {'fenced'} end
 `;
 
+/** The start of a cancel or seal. Inputs: partition, offset, ms to wait for the submit. Outcome: `unknown`. */
+function control(field: "cancel" | "seal"): string {
+  return `${ANY}
+if not get('digest') then
+  redis.call('HSET', record, 'version', ${RECORD_VERSION}, '${field}', ARGV[1])
+  redis.call('PEXPIRE', record, ARGV[3])
+  return {'unknown'}
+end
+if get('partition') == ARGV[1] and tonumber(ARGV[2]) < tonumber(get('offset')) then return {'unknown'} end
+`;
+}
+
+/** Inputs: epoch, range. Outcome: `ok` and the range that stays. */
+function fixOnce(field: "range" | "sealedRange"): string {
+  return `${SOLVING}
+redis.call('HSETNX', record, '${field}', ARGV[2])
+return {'ok', get('${field}')}`;
+}
+
 export const SCRIPTS = {
-  /** Inputs: work, digest, partition, offset. Outcomes: `open` partition cancelled?, `ended`, `conflict`. */
+  /**
+   * Inputs: work, digest, partition, offset, 1 if it is live.
+   * Outcomes: `open` partition cancelled? sealed?, `ended`, `conflict`.
+   */
   submit: `${ANY}
 if not get('digest') then
-  -- A cancel from the same partition was sent before this submit, so it was not meant for it.
+  -- A cancel or seal from the same partition was sent before this submit, so it was not meant for it.
   if get('cancel') == ARGV[3] then redis.call('HDEL', record, 'cancel') end
+  if get('seal') == ARGV[3] or ARGV[5] ~= '1' then redis.call('HDEL', record, 'seal') end
+  if ARGV[5] == '1' then redis.call('HSET', record, 'live', 1) end
   redis.call('HSET', record, 'version', ${RECORD_VERSION}, 'work', ARGV[1], 'digest', ARGV[2],
     'partition', ARGV[3], 'offset', ARGV[4])
   redis.call('PERSIST', record)
 end
 if get('digest') ~= ARGV[2] then return {'conflict'} end
 if get('published') then return {'ended'} end
-return {'open', get('partition'), get('cancel')}`,
+return {'open', get('partition'), get('cancel'), get('seal')}`,
 
-  /** Inputs: partition, offset, ms to wait for the submit. Outcomes: `requested` partition, `ended`, `unknown`. */
-  cancel: `${ANY}
-if not get('digest') then
-  redis.call('HSET', record, 'version', ${RECORD_VERSION}, 'cancel', ARGV[1])
-  redis.call('PEXPIRE', record, ARGV[3])
-  return {'unknown'}
-end
-if get('partition') == ARGV[1] and tonumber(ARGV[2]) < tonumber(get('offset')) then return {'unknown'} end
+  /** Further outcomes: `requested` partition, `ended`. */
+  cancel: `${control("cancel")}
 if get('result') or get('published') then return {'ended'} end
 redis.call('HSET', record, 'cancel', ARGV[1])
 return {'requested', get('partition')}`,
 
-  /** No inputs. Outcomes: `claimed` epoch work range? cancelled? crashes? result?, `ended`. */
+  /** Further outcomes: `requested` partition, `ended`, `not-live`. */
+  seal: `${control("seal")}
+if not get('live') then return {'not-live'} end
+if get('result') or get('published') then return {'ended'} end
+redis.call('HSET', record, 'seal', ARGV[1])
+return {'requested', get('partition')}`,
+
+  /** No inputs. Outcomes: `claimed` epoch work range? sealedRange? cancelled? sealed? crashes? result?, `ended`. */
   claim: `${ANY}
 if not get('digest') or get('published') then return {'ended'} end
 redis.call('HINCRBY', record, 'epoch', 1)
-return {'claimed', unpack(redis.call('HMGET', record, 'epoch', 'work', 'range', 'cancel', 'crashes', 'result'))}`,
+return {'claimed', unpack(redis.call('HMGET', record,
+  'epoch', 'work', 'range', 'sealedRange', 'cancel', 'seal', 'crashes', 'result'))}`,
 
-  /** Inputs: epoch, range. Outcome: `ok` and the range that stays. */
-  fixRange: `${SOLVING}
-redis.call('HSETNX', record, 'range', ARGV[2])
-return {'ok', get('range')}`,
+  fixRange: fixOnce("range"),
+
+  fixSealedRange: fixOnce("sealedRange"),
 
   /** Inputs: epoch, count. Outcome: `ok`. */
   countCrashes: `${SOLVING}
@@ -88,7 +116,7 @@ return {'ok', get('result')}`,
   /** Inputs: epoch, ms to keep the record. Outcome: `ok`. */
   markPublished: `${OWNER}
 if get('result') then
-  redis.call('HDEL', record, 'result', 'work', 'range')
+  redis.call('HDEL', record, 'result', 'work', 'range', 'sealedRange')
   redis.call('HSET', record, 'published', 1)
   redis.call('PEXPIRE', record, ARGV[2])
 end

@@ -5,30 +5,35 @@ export interface Limits {
 
 interface Waiter {
   readonly memoryBytes: number;
+  readonly makeWay: AbortController;
   admit(): void;
 }
 
 /** Lets work run side by side within limits. Strictly first come, first served, so that a large job cannot starve. */
 export class Capacity {
   private readonly waiting = new Set<Waiter>();
-  private usedThreads = 0;
+  private readonly running = new Set<AbortController>();
   private usedBytes = 0;
 
   constructor(readonly limits: Limits) {}
 
-  /** Runs the action once a thread and the memory are free. The signal only ends the wait. */
-  async use<T>(memoryBytes: number, signal: AbortSignal, action: () => Promise<T>): Promise<T> {
-    await this.turn(memoryBytes, signal);
+  /**
+   * Runs the action once a thread and the memory are free. The signal only ends the wait. `makeWay` aborts as soon as
+   * other work has to wait, for an action that would otherwise never end.
+   */
+  async use<T>(memoryBytes: number, signal: AbortSignal, action: (makeWay: AbortSignal) => Promise<T>): Promise<T> {
+    const makeWay = new AbortController();
+    await this.turn(memoryBytes, makeWay, signal);
     try {
-      return await action();
+      return await action(makeWay.signal);
     } finally {
-      this.usedThreads--;
+      this.running.delete(makeWay);
       this.usedBytes -= memoryBytes;
       this.admitNext();
     }
   }
 
-  private turn(memoryBytes: number, signal: AbortSignal): Promise<void> {
+  private turn(memoryBytes: number, makeWay: AbortController, signal: AbortSignal): Promise<void> {
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
       const leave = (): void => {
@@ -40,7 +45,7 @@ export class Capacity {
         signal.removeEventListener("abort", leave);
         resolve();
       };
-      const waiter = { memoryBytes, admit };
+      const waiter = { memoryBytes, makeWay, admit };
       signal.addEventListener("abort", leave, { once: true });
       this.waiting.add(waiter);
       this.admitNext();
@@ -50,9 +55,12 @@ export class Capacity {
   private admitNext(): void {
     const { threads, memoryBytes } = this.limits;
     for (const waiter of this.waiting) {
-      if (this.usedThreads === threads || this.usedBytes + waiter.memoryBytes > memoryBytes) return;
+      if (this.running.size === threads || this.usedBytes + waiter.memoryBytes > memoryBytes) {
+        for (const makeWay of this.running) makeWay.abort();
+        return;
+      }
       this.waiting.delete(waiter);
-      this.usedThreads++;
+      this.running.add(waiter.makeWay);
       this.usedBytes += waiter.memoryBytes;
       waiter.admit();
     }

@@ -17,7 +17,7 @@ export interface CommandMessage extends Origin {
 
 type Request =
   | ({ readonly type: "submit" } & Omit<Submission, "origin">)
-  | { readonly type: "cancel"; readonly id: string }
+  | { readonly type: "cancel" | "seal"; readonly id: string }
   | { readonly type: "unusable"; readonly id: string | null; readonly error: MaxcoverError };
 
 function submitRequest(id: string, work: Work, content: string | Buffer): Request {
@@ -30,14 +30,14 @@ function requestOf(key: Buffer | null, value: Buffer | MaxcoverError): Request {
   try {
     fields = decodeCommand(value);
     const command = parseCommand(fields);
-    if (command.type === "cancel") return { type: "cancel", id: command.jobId };
+    if (command.type !== "submit") return { type: command.type, id: command.jobId };
     return submitRequest(command.jobId, { kind: "job", job: command.job }, JSON.stringify(command.job));
   } catch (thrown) {
     const error = thrown instanceof MaxcoverError ? thrown : new MaxcoverError("invalid-job", messageOf(thrown));
     const id = jobIdOf(fields, key);
-    // A malformed cancel must not use up the id of the job that it meant.
-    const isCancel = (fields as { readonly type?: unknown } | null)?.type === "cancel";
-    if (id === null || isCancel) return { type: "unusable", id, error };
+    // A malformed cancel or seal must not use up the id of the job that it meant.
+    const type = (fields as { readonly type?: unknown } | null)?.type;
+    if (id === null || type === "cancel" || type === "seal") return { type: "unusable", id, error };
     return submitRequest(id, { kind: "invalid", code: error.code, message: error.message }, value);
   }
 }
@@ -78,14 +78,21 @@ export class CommandHandler<Range> {
       return new MaxcoverError(request.error.code, `the command at ${place}: ${request.error.message}`);
     }
     const { id } = request;
-    if (request.type === "cancel") {
-      const outcome = await store.cancel(id, origin);
-      if (outcome === "requested") this.owner.cancel(id);
-      return outcome === "unknown" ? new MaxcoverError("unknown-job", `there is no job ${quoted(id)} to cancel`) : null;
-    }
+    if (request.type !== "submit") return this.control(request.type, id, origin);
     const outcome = await store.submit({ id, work: request.work, digest: request.digest, origin });
     if (outcome === "open") this.owner.adopt(origin.partition, id);
     if (outcome !== "conflict") return null;
     return new MaxcoverError("job-id-in-use", `a different job has the id ${quoted(id)}; choose a new id`);
+  }
+
+  private async control(type: "cancel" | "seal", id: string, origin: Origin): Promise<MaxcoverError | null> {
+    const outcome = await this.ports.store[type](id, origin);
+    if (outcome === "requested") this.owner[type](id);
+    if (outcome === "unknown") return new MaxcoverError("unknown-job", `there is no job ${quoted(id)} to ${type}`);
+    if (outcome !== "not-live") return null;
+    return new MaxcoverError(
+      "invalid-job",
+      `job ${quoted(id)} is not live; only a job with "to": "seal" can be sealed`,
+    );
   }
 }

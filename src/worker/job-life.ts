@@ -1,26 +1,28 @@
 import { checkProblem } from "../algorithms/table.js";
-import { type Claim, Fenced, type Lease } from "../engine/job-store.js";
+import { type Claim, Fenced, isLive, type Lease } from "../engine/job-store.js";
 import { formatBytes } from "../model/bytes.js";
 import { MaxcoverError, messageOf } from "../model/errors.js";
 import type { Job } from "../model/job.js";
 import { type Answer, type Result, resultOf } from "../model/result.js";
+import { Attempts } from "./attempts.js";
 import type { Capacity } from "./capacity.js";
 import { checkAllowed, checkPicked, withinCaps } from "./guards.js";
-import type { Ports, Run, RunEvent } from "./ports.js";
+import { type LiveJob, takeTurns } from "./live-turns.js";
+import type { Ports, RunEvent } from "./ports.js";
 import { ProgressReporter } from "./progress-reporter.js";
-import { hasCode, throughOutages } from "./retry.js";
-
-export const MAX_CRASHES = 3;
+import { throughOutages } from "./retry.js";
 
 /**
- * One owner's time with one job: claim, fix the range, wait for a turn, solve, save, publish, mark. It may end at any
- * step, and the next owner goes on from what the store holds.
+ * One owner's time with one job: claim, fix the range (a live job follows its input until then), wait for a turn,
+ * solve, save, publish, mark. It may end at any step, and the next owner goes on from what the store holds.
  */
 export class JobLife<Range> {
   /** Ends everything, and leaves the job open. */
   private readonly owning = new AbortController();
   /** Ends the solving alone; a result still follows. */
   private readonly solving = new AbortController();
+  /** Ends the following of a live job's input. */
+  private readonly following = new AbortController();
   private readonly progress: ProgressReporter;
   /** What a result can say even if the job does not succeed. */
   private known: Partial<Result>;
@@ -37,11 +39,16 @@ export class JobLife<Range> {
 
   cancel(): void {
     this.solving.abort();
+    this.following.abort();
+  }
+
+  seal(): void {
+    this.following.abort();
   }
 
   release(): void {
     this.owning.abort();
-    this.solving.abort();
+    this.cancel();
   }
 
   /** Never rejects. `stuck` means that this worker cannot help the job, however often it tries. */
@@ -80,6 +87,7 @@ export class JobLife<Range> {
   private async decide(claim: Claim<Range>): Promise<Result> {
     const { work } = claim;
     if (claim.cancelled) this.cancel();
+    if (claim.sealed) this.seal();
     try {
       if (work.kind === "invalid") throw new MaxcoverError(work.code, work.message);
       const answer = await this.answer(claim, withinCaps(work.job, this.ports.guards));
@@ -98,14 +106,22 @@ export class JobLife<Range> {
     this.known = { ...this.known, algorithm, seed };
     checkAllowed(job, this.ports.guards);
     checkProblem(job.problem, job.input.events);
-    const range = claim.range ?? (await this.fixRange(claim.lease, job));
+    const { lease } = claim;
+    let range = claim.sealedRange ?? claim.range ?? (await this.fixRange(lease, job));
     this.known = { ...this.known, input: this.ports.ranges.describe(range) };
     this.checkMemory(memoryBytes);
     this.solving.signal.throwIfAborted();
     this.ports.log.info({ epoch: claim.lease.epoch }, "job queued");
     this.progress.queued();
-    const run = { lease: claim.lease, job, range, resume: true };
-    return this.capacity.use(memoryBytes, this.solving.signal, () => this.solve(run, claim.crashes));
+    const { signal } = this.solving;
+    const attempts = new Attempts(this.ports, lease, claim.crashes, signal);
+    if (isLive(claim.work) && claim.sealedRange === null) {
+      range = await this.followUntilSealed({ lease, job, range }, attempts);
+      this.known = { ...this.known, input: this.ports.ranges.describe(range) };
+    }
+    const attempt = (resume: boolean): Promise<Answer> =>
+      this.ports.runner.run({ lease, job, range, resume }, (event) => this.observe(event), signal);
+    return this.capacity.use(memoryBytes, signal, () => attempts.run(attempt));
   }
 
   private checkMemory(memoryBytes: number): void {
@@ -120,40 +136,28 @@ export class JobLife<Range> {
     return this.whileSolving(() => this.ports.store.fixRange(lease, range));
   }
 
-  private async solve(run: Run<Range>, earlierCrashes: number): Promise<Answer> {
-    const { store, log } = this.ports;
-    let cause = "it crashed under an earlier owner";
-    for (let crashes = earlierCrashes + 1; crashes <= MAX_CRASHES; crashes++) {
-      log.info({ epoch: run.lease.epoch }, "job started");
-      try {
-        return await this.whileSolving(() => this.resumeOrRestart(run));
-      } catch (error) {
-        if (error instanceof MaxcoverError || error instanceof Fenced || this.solving.signal.aborted) throw error;
-        cause = messageOf(error);
-        log.error({ crashes, cause, stack: (error as Error | undefined)?.stack }, "the job's solver crashed");
-        await this.whileSolving(() => store.countCrashes(run.lease, crashes));
-      }
-    }
-    throw new MaxcoverError("internal", `the solver crashed ${MAX_CRASHES} times: ${cause}`);
-  }
-
-  private async resumeOrRestart(run: Run<Range>): Promise<Answer> {
-    const { runner, log } = this.ports;
+  /** The pass stops before the end is looked up, so nothing that it has read can lie beyond. */
+  private async followUntilSealed(run: LiveJob<Range>["run"], attempts: Attempts): Promise<Range> {
+    const { ranges, store, log } = this.ports;
+    const { signal } = this.solving;
     const observe = (event: RunEvent): void => this.observe(event);
-    try {
-      return await runner.run(run, observe, this.solving.signal);
-    } catch (error) {
-      if (!hasCode(error, "damaged-checkpoint")) throw error;
-      log.warn({ cause: error.message }, "the checkpoint is damaged; the job restarts from its stored range");
-      return runner.run({ ...run, resume: false }, observe, this.solving.signal);
-    }
+    await takeTurns(this.ports, this.capacity, { run, attempts, observe, stop: this.following.signal, signal });
+    log.info({}, "job sealed; its end is fixed once no earlier transaction is open");
+    const range = await this.whileSolving(() => ranges.seal(run.range, signal));
+    return this.whileSolving(() => store.fixSealedRange(run.lease, range));
   }
 
   private observe(event: RunEvent): void {
     const { log } = this.ports;
     if (event.type === "progress") this.progress.report(event.progress);
+    else if (event.type === "interim") this.showInterim(event.answer);
     else if (event.type === "warning") log.warn(event.fields, event.message);
     else log.info({ pass: event.pass, eventsRead: event.eventsRead }, "job resumed from its checkpoint");
+  }
+
+  /** Under a budget, an answer may hold more picks than the operator allows. */
+  private showInterim(answer: Answer): void {
+    if (answer.selected.length <= (this.ports.guards.maxK ?? Number.POSITIVE_INFINITY)) this.progress.interim(answer);
   }
 
   private whileOwning<T>(action: () => Promise<T>): Promise<T> {

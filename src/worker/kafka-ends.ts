@@ -2,8 +2,9 @@ import { gzipSync } from "node:zlib";
 import { encodeProgress, type ProgressRecord } from "../codecs/progress.js";
 import { encodeResult } from "../codecs/results.js";
 import type { KafkaClient } from "../kafka/client.js";
-import type { InputRange } from "../kafka/input-range.js";
-import { resolveJobRange } from "../kafka/job-range.js";
+import { type InputRange, resolveRange } from "../kafka/input-range.js";
+import { resolveJobRange, withCensus } from "../kafka/job-range.js";
+import { highWatermarks, rangeUpTo, startOf, waitForMore } from "../kafka/live-range.js";
 import type { Publisher } from "../kafka/publisher.js";
 import type { TopicNames } from "../kafka/topic-names.js";
 import { formatBytes } from "../model/bytes.js";
@@ -12,11 +13,13 @@ import type { Encoding, Job } from "../model/job.js";
 import { type InputRead, type Result, resultOf } from "../model/result.js";
 import { Capacity } from "./capacity.js";
 import type { Outbox, RangeResolver } from "./ports.js";
+import { systemClock } from "./system-clock.js";
 
 /** Just under what the result topic is created to take. The publisher compresses a message that is over it. */
 const MAX_RESULT_BYTES = 8_000_000;
 /** Each look-up opens connections of its own, and hundreds of jobs may arrive together. */
 const MAX_RANGE_LOOKUPS = 8;
+const TRANSACTION_POLL_MS = 1_000;
 
 export class KafkaOutbox implements Outbox {
   constructor(
@@ -55,8 +58,27 @@ export class KafkaRanges implements RangeResolver<InputRange> {
 
   constructor(private readonly kafka: KafkaClient) {}
 
-  resolve(job: Job, signal: AbortSignal): Promise<InputRange> {
-    return this.lookups.use(0, signal, () => resolveJobRange(this.kafka, job.input, signal));
+  resolve({ input }: Job, signal: AbortSignal): Promise<InputRange> {
+    return this.lookups.use(0, signal, () =>
+      input.to?.kind === "seal"
+        ? resolveRange(this.kafka, input.topic, { from: input.from }).then(startOf)
+        : resolveJobRange(this.kafka, input, signal),
+    );
+  }
+
+  /** Waits for transactions that are open now, as acknowledged events may lie behind them. Brokers time those out. */
+  async seal(start: InputRange, signal: AbortSignal): Promise<InputRange> {
+    const { kafka, lookups } = this;
+    const watermarks = await lookups.use(0, signal, () => highWatermarks(kafka, start));
+    for (;;) {
+      const range = await lookups.use(0, signal, () => rangeUpTo(kafka, start, watermarks));
+      if (range !== null) return lookups.use(0, signal, () => withCensus(kafka, range, signal));
+      await systemClock.sleep(TRANSACTION_POLL_MS, signal);
+    }
+  }
+
+  waitForMore(reached: InputRange, signal: AbortSignal): Promise<void> {
+    return waitForMore(this.kafka, reached, signal);
   }
 
   describe({ topic, offsets }: InputRange): InputRead {

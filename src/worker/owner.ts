@@ -15,7 +15,7 @@ interface Held<Range> {
 
 /**
  * Sees to the open jobs of the partitions that this worker holds. The store is the truth, and is swept regularly: that
- * finds jobs after a takeover, cancels that reached another worker, and jobs that a stalled former owner claimed last.
+ * finds jobs after a takeover, commands that reached another worker, and jobs that a stalled former owner claimed last.
  */
 export class Owner<Range> {
   private readonly held = new Map<string, Held<Range>>();
@@ -62,6 +62,11 @@ export class Owner<Range> {
     this.held.get(id)?.life.cancel();
   }
 
+  /** Likewise for a seal. */
+  seal(id: string): void {
+    this.held.get(id)?.life.seal();
+  }
+
   /** Leaves all jobs open for their next owner. */
   async stop(): Promise<void> {
     this.running.abort();
@@ -89,9 +94,10 @@ export class Owner<Range> {
 
   private async sweep(): Promise<void> {
     for (const partition of this.counts.keys()) {
-      for (const { id, cancelled } of await this.ports.store.listOpen(partition, MAX_HELD_PER_PARTITION)) {
+      for (const { id, cancelled, sealed } of await this.ports.store.listOpen(partition, MAX_HELD_PER_PARTITION)) {
         this.adopt(partition, id, cancelled);
         if (cancelled) this.cancel(id);
+        if (sealed) this.seal(id);
       }
     }
   }

@@ -1,5 +1,6 @@
 import type { ProgressRecord } from "../codecs/progress.js";
 import type { JobStore, Lease } from "../engine/job-store.js";
+import type { Pacing, Paused } from "../engine/live-pass.js";
 import type { Job } from "../model/job.js";
 import type { Progress } from "../model/progress.js";
 import type { Answer, InputRead, Result } from "../model/result.js";
@@ -29,8 +30,12 @@ export interface Outbox {
 }
 
 export interface RangeResolver<Range> {
-  /** What the job's input holds now, as plain JSON. */
+  /** What the job's input holds now, as plain JSON. For a live job, the empty range at its start. */
   resolve(job: Job, signal: AbortSignal): Promise<Range>;
+  /** From a live job's start to an end that lies past all that was written, or read, before this call. */
+  seal(start: Range, signal: AbortSignal): Promise<Range>;
+  /** Resolves when the input goes on past the end of this range. */
+  waitForMore(reached: Range, signal: AbortSignal): Promise<void>;
   describe(range: Range): InputRead;
 }
 
@@ -43,7 +48,22 @@ export interface Run<Range> {
   readonly resume: boolean;
 }
 
+/** One turn of a live pass. Its range is the job's start. */
+export interface Turn<Range> extends Run<Range> {
+  readonly pacing: Pacing | null;
+  readonly maxCopyBytes: number;
+}
+
+export interface TurnSignals {
+  /** Asks for a pause after a fair turn. */
+  readonly makeWay: AbortSignal;
+  /** Asks for a pause now. */
+  readonly stop: AbortSignal;
+  readonly signal: AbortSignal;
+}
+
 export type RunEvent =
+  | { readonly type: "interim"; readonly answer: Answer }
   | { readonly type: "progress"; readonly progress: Progress }
   | { readonly type: "resumed"; readonly pass: number; readonly eventsRead: number }
   | { readonly type: "warning"; readonly fields: object; readonly message: string };
@@ -51,6 +71,8 @@ export type RunEvent =
 export interface SolverRunner<Range> {
   /** Throws a `MaxcoverError`, `Fenced` or the signal's reason. Anything else is a crash. */
   run(run: Run<Range>, observe: (event: RunEvent) => void, signal: AbortSignal): Promise<Answer>;
+  /** Follows the input until it is asked to pause. Fails as `run` does. */
+  follow(turn: Turn<Range>, observe: (event: RunEvent) => void, signals: TurnSignals): Promise<Paused<Range>>;
 }
 
 export interface Ports<Range> {

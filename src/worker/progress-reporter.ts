@@ -1,13 +1,14 @@
-import { type ProgressRecord, progressRecord } from "../codecs/progress.js";
+import { interimRecord, type ProgressRecord, progressRecord } from "../codecs/progress.js";
 import { messageOf } from "../model/errors.js";
 import type { Progress } from "../model/progress.js";
+import type { Answer } from "../model/result.js";
 import type { Ports } from "./ports.js";
 
 const NO_EVENTS = { read: 0, rejected: 0 };
 
-/** Publishes one job's progress in order, without holding the job up. While one record is sent, only the newest waits. */
+/** Publishes one job's reports without holding the job up. While one is sent, only the newest of each type waits. */
 export class ProgressReporter {
-  private next: ProgressRecord | null = null;
+  private readonly waiting = new Map<ProgressRecord["type"], ProgressRecord>();
   private sending = false;
 
   constructor(
@@ -20,19 +21,27 @@ export class ProgressReporter {
   }
 
   report(progress: Progress): void {
-    this.next = progressRecord(this.jobId, progress);
-    if (!this.sending) void this.send();
+    this.add(progressRecord(this.jobId, progress));
   }
 
-  /** Drops the record that waits. */
+  interim(answer: Answer): void {
+    this.add(interimRecord(this.jobId, answer));
+  }
+
+  /** Drops the records that wait. */
   close(): void {
-    this.next = null;
+    this.waiting.clear();
+  }
+
+  private add(record: ProgressRecord): void {
+    this.waiting.set(record.type, record);
+    if (!this.sending) void this.send();
   }
 
   private async send(): Promise<void> {
     this.sending = true;
-    for (let record = this.next; record !== null; record = this.next) {
-      this.next = null;
+    for (const record of this.waiting.values()) {
+      this.waiting.delete(record.type);
       await this.ports.outbox.publishProgress(record).catch((error: unknown) => {
         this.ports.log.warn({ cause: messageOf(error) }, "a progress record was not published");
       });

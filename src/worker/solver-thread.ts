@@ -1,14 +1,18 @@
 // The entry of a solver thread. It reads the input and writes checkpoints itself, so that no bulk data crosses threads.
 import { getHeapStatistics } from "node:v8";
 import { parentPort, workerData } from "node:worker_threads";
-import { solve } from "../engine/driver.js";
+import type { CheckpointStore } from "../engine/checkpoint-store.js";
+import { type SolveRequest, solve } from "../engine/driver.js";
+import { follow, type Paused } from "../engine/live-pass.js";
 import type { InputRange } from "../kafka/input-range.js";
-import { TopicSource } from "../kafka/topic-source.js";
+import { rangeWarnings } from "../kafka/job-range.js";
+import { LiveTopic } from "../kafka/live-source.js";
+import { TopicSource, type TopicSourceOptions } from "../kafka/topic-source.js";
 import type { Answer } from "../model/result.js";
 import { RedisChunkStore } from "../redis/chunk-store.js";
 import { RedisConnection } from "../redis/connection.js";
 import { ChunkedCheckpoints } from "./checkpoints.js";
-import type { Run } from "./ports.js";
+import type { Run, Turn } from "./ports.js";
 import { throttled } from "./progress-throttle.js";
 import { redisSettingsOf, type WorkerSettings } from "./settings.js";
 import { systemClock as clock } from "./system-clock.js";
@@ -16,7 +20,7 @@ import { type FromThread, failureOf, type ToThread } from "./thread-protocol.js"
 
 const settings: Required<WorkerSettings> = workerData;
 const redis = new RedisConnection(redisSettingsOf(settings));
-let current = new AbortController();
+let controls = newControls();
 
 function post(message: FromThread): void {
   parentPort?.postMessage(message);
@@ -27,18 +31,52 @@ function heldBytes(): number {
   return total_physical_size + external_memory;
 }
 
-function answer(run: Run<InputRange>, signal: AbortSignal): Promise<Answer> {
-  const { job, range } = run;
+function newControls(): Record<"abort" | "stop" | "makeWay", AbortController> {
+  return { abort: new AbortController(), stop: new AbortController(), makeWay: new AbortController() };
+}
+
+function sourceOptionsOf({ job, range }: Run<InputRange>): TopicSourceOptions {
+  return { settings: settings.kafka, jobId: job.jobId, input: job.input, range };
+}
+
+/** What solving and following both need. */
+function requestOf(run: Run<InputRange>): Omit<SolveRequest<never>, "source"> & { checkpoints: CheckpointStore } {
+  const { signal } = controls.abort;
   const log = { warn: (fields: object, message: string): void => post({ type: "warning", fields, message }) };
   const patience = { clock, log, signal };
-  const source = new TopicSource({ settings: settings.kafka, jobId: job.jobId, input: job.input, range });
-  return solve({
-    problem: job.problem,
-    source,
+  return {
+    problem: run.job.problem,
     checkpoints: new ChunkedCheckpoints(new RedisChunkStore(redis), run, settings.checkpointIntervalMs, patience),
     onProgress: throttled(clock, (progress) => post({ type: "progress", progress })),
     onResume: ({ pass, eventsRead }) => post({ type: "resumed", pass, eventsRead }),
     signal,
+  };
+}
+
+async function answer(run: Run<InputRange>): Promise<Answer> {
+  const { input } = run.job;
+  const source = new TopicSource(sourceOptionsOf(run));
+  const liveRest = input.to?.kind === "seal" ? new LiveTopic(sourceOptionsOf(run)) : undefined;
+  try {
+    const found = await solve({ ...requestOf(run), source, liveRest });
+    return { ...found, warnings: [...rangeWarnings(run.range, input.events), ...found.warnings] };
+  } finally {
+    await Promise.all([source.close(), liveRest?.close()]);
+  }
+}
+
+function takeTurn(turn: Turn<InputRange>): Promise<Paused<InputRange>> {
+  const source = new LiveTopic(sourceOptionsOf(turn));
+  return follow({
+    ...requestOf(turn),
+    source,
+    pacing: turn.pacing,
+    maxCopyBytes: turn.maxCopyBytes,
+    interimIntervalMs: settings.interimIntervalMs,
+    nowMs: clock.nowMs,
+    onInterim: (interim) => post({ type: "interim", answer: interim }),
+    makeWay: controls.makeWay.signal,
+    stop: controls.stop.signal,
   }).finally(() => source.close());
 }
 
@@ -46,10 +84,11 @@ function answer(run: Run<InputRange>, signal: AbortSignal): Promise<Answer> {
 await redis.connect().catch(() => {});
 
 parentPort?.on("message", async (message: ToThread<InputRange>) => {
-  if (message.type === "abort") return current.abort();
-  current = new AbortController();
+  if (message.type !== "run" && message.type !== "follow") return controls[message.type].abort();
+  controls = newControls();
   try {
-    post({ type: "answer", answer: await answer(message.run, current.signal), heldBytes: heldBytes() });
+    const outcome = await (message.type === "run" ? answer(message.run) : takeTurn(message.run));
+    post({ type: "answer", answer: outcome, heldBytes: heldBytes() });
   } catch (error) {
     post({ type: "failure", failure: failureOf(error), heldBytes: heldBytes() });
   }

@@ -1,9 +1,10 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
+import type { Paused } from "../engine/live-pass.js";
 import { MB } from "../model/limits.js";
 import type { Answer } from "../model/result.js";
-import type { Run, RunEvent, SolverRunner } from "./ports.js";
-import { errorOf, type FromThread, type ToThread } from "./thread-protocol.js";
+import type { Run, RunEvent, SolverRunner, Turn, TurnSignals } from "./ports.js";
+import { errorOf, type FromThread, type Task, type ToThread } from "./thread-protocol.js";
 
 /** An idle thread collects no garbage, so one that holds more than this is replaced, which frees it all. */
 const MAX_IDLE_BYTES = 96 * MB;
@@ -49,7 +50,24 @@ export class ThreadPool<Range> implements SolverRunner<Range> {
     await Promise.all([...this.idle].map((thread) => once(thread, "message")));
   }
 
-  async run(run: Run<Range>, observe: (event: RunEvent) => void, signal: AbortSignal): Promise<Answer> {
+  run(run: Run<Range>, observe: (event: RunEvent) => void, signal: AbortSignal): Promise<Answer> {
+    return this.perform({ type: "run", run }, observe, { signal }) as Promise<Answer>;
+  }
+
+  follow(run: Turn<Range>, observe: (event: RunEvent) => void, signals: TurnSignals): Promise<Paused<Range>> {
+    return this.perform({ type: "follow", run }, observe, signals) as Promise<Paused<Range>>;
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all([...this.threads].map((thread) => thread.terminate()));
+  }
+
+  private async perform(
+    task: Task<Range>,
+    observe: (event: RunEvent) => void,
+    { signal, ...requests }: Partial<TurnSignals> & Pick<TurnSignals, "signal">,
+  ): Promise<unknown> {
     signal.throwIfAborted();
     const [thread = this.spawn()] = this.idle;
     this.idle.delete(thread);
@@ -60,9 +78,14 @@ export class ThreadPool<Range> implements SolverRunner<Range> {
       graceTimer = setTimeout(() => void thread.terminate(), ABORT_GRACE_MS);
     };
     signal.addEventListener("abort", abort, { once: true });
+    const listening = new AbortController();
     let reusable = false;
     try {
-      post({ type: "run", run });
+      post(task);
+      for (const type of ["makeWay", "stop"] as const) {
+        if (requests[type]?.aborted) post({ type });
+        else requests[type]?.addEventListener("abort", () => post({ type }), { signal: listening.signal });
+      }
       const ending = await endingOf(thread, observe);
       const crashed = ending.type === "failure" && ending.failure.code === "crash";
       reusable = !crashed && !signal.aborted && ending.heldBytes <= MAX_IDLE_BYTES;
@@ -72,14 +95,10 @@ export class ThreadPool<Range> implements SolverRunner<Range> {
       throw signal.aborted ? signal.reason : error;
     } finally {
       clearTimeout(graceTimer);
+      listening.abort();
       signal.removeEventListener("abort", abort);
       await this.takeBack(thread, reusable);
     }
-  }
-
-  async close(): Promise<void> {
-    this.closed = true;
-    await Promise.all([...this.threads].map((thread) => thread.terminate()));
   }
 
   /** Waits for a spent thread to end, so that its memory is free before the next job is let in. */

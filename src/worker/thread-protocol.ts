@@ -1,7 +1,6 @@
 import { Fenced } from "../engine/job-store.js";
 import { type ErrorCode, MaxcoverError, messageOf } from "../model/errors.js";
-import type { Answer } from "../model/result.js";
-import type { Run, RunEvent } from "./ports.js";
+import type { Run, RunEvent, Turn } from "./ports.js";
 
 /** An error in a form that can cross to another thread, which would strip it of its class. */
 export interface Failure {
@@ -10,13 +9,16 @@ export interface Failure {
   readonly stack: string | undefined;
 }
 
-export type ToThread<Range> = { readonly type: "run"; readonly run: Run<Range> } | { readonly type: "abort" };
+export type Task<Range> =
+  { readonly type: "run"; readonly run: Run<Range> } | { readonly type: "follow"; readonly run: Turn<Range> };
+
+export type ToThread<Range> = Task<Range> | { readonly type: "abort" | "stop" | "makeWay" };
 
 export type FromThread =
   | RunEvent
   | { readonly type: "ready" }
-  /** `heldBytes` is what the thread has allocated, garbage included. */
-  | { readonly type: "answer"; readonly answer: Answer; readonly heldBytes: number }
+  /** `answer` is what the task gives. `heldBytes` is what the thread has allocated, garbage included. */
+  | { readonly type: "answer"; readonly answer: unknown; readonly heldBytes: number }
   | { readonly type: "failure"; readonly failure: Failure; readonly heldBytes: number };
 
 export function failureOf(error: unknown): Failure {

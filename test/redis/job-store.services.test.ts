@@ -13,7 +13,7 @@ test("the same job is recorded once, under the partition that first brought it",
   expect(await jobs.submit(submission("a", 3))).toBe("open");
   expect(await jobs.submit(submission("a", 5))).toBe("repeat");
   expect(await jobs.submit(submission("a", 3, 11, "other"))).toBe("conflict");
-  expect(await jobs.listOpen(3, 10)).toEqual([{ id: "a", cancelled: false }]);
+  expect(await jobs.listOpen(3, 10)).toEqual([{ id: "a", cancelled: false, sealed: false }]);
   expect(await jobs.listOpen(5, 10)).toEqual([]);
   expect((await claim("a")).work).toEqual(submission("a").work);
 });
@@ -101,7 +101,7 @@ test("a cancel from any partition moves its job to the front of the owner's list
   await jobs.submit(submission("b"));
   expect(await jobs.cancel("b", { partition: 4, offset: 0 })).toBe("requested");
   await jobs.submit(submission("b"));
-  expect(await jobs.listOpen(0, 1)).toEqual([{ id: "b", cancelled: true }]);
+  expect(await jobs.listOpen(0, 1)).toEqual([{ id: "b", cancelled: true, sealed: false }]);
   expect((await claim("b")).cancelled).toBe(true);
 });
 
@@ -147,12 +147,17 @@ test("a record of version 1 opens, and one of a later version is refused and lef
   expect(found).toEqual({
     work: { kind: "job", job: command.type === "submit" && command.job },
     range: { topic: "pages", topicId: null, offsets: [{ partition: 0, from: 0, to: 9 }], leaderEpochs: [0] },
+    sealedRange: null,
     cancelled: false,
+    sealed: false,
     crashes: 1,
     result: null,
   });
   expect(await chunks.readManifest(lease)).toEqual({ generation: 4, chunks: 1 });
   expect(await chunks.readChunk(lease, 4, 0)).toEqual(bytes("state"));
+
+  expect(await claim("live")).toMatchObject({ sealed: true, sealedRange: { offsets: [{ from: 2, to: 9 }] } });
+  expect(await jobs.seal("live", { partition: 3, offset: 19 })).toBe("requested");
 
   const [record] = jobKeys(keyPrefix, "top pages");
   await raw.hset(record, "version", 2);

@@ -1,0 +1,41 @@
+import type { SolverContext } from "../algorithms/solver.js";
+import { formatBytes } from "../model/bytes.js";
+import { MaxcoverError, messageOf } from "../model/errors.js";
+import { type Answer, exactCoverage } from "../model/result.js";
+import { decodeCheckpoint, encodeCheckpoint } from "./checkpoint.js";
+import { Run, type RunState } from "./run.js";
+
+/**
+ * What a run in its first pass would answer if the input ended here and could not be read again. It works on a copy,
+ * and throws only the signal's reason: where there is no answer, it picks nothing and a warning says why.
+ */
+export async function interimAnswer(
+  context: SolverContext,
+  run: Run,
+  maxCopyBytes: number,
+  signal?: AbortSignal,
+): Promise<Answer> {
+  try {
+    const copy = new Run({ ...context, replayable: false }, copyOf(run.save(), maxCopyBytes));
+    const answer = await copy.endPass(signal);
+    if (answer === null) throw new Error("the algorithm needs another pass");
+    return answer;
+  } catch (error) {
+    signal?.throwIfAborted();
+    const { algorithm, seed } = context.problem;
+    const warnings = [`There is no interim answer, but the job goes on. For the events so far: ${messageOf(error)}`];
+    const nothing = { selected: [], coverage: exactCoverage(0), upperBound: null, guarantee: null };
+    return { ...nothing, warnings, algorithm, seed, passes: 1, events: run.intake.counts };
+  }
+}
+
+function copyOf(state: RunState, maxBytes: number): RunState {
+  // A set whose last part is still to come is neither an event yet, nor a bad one.
+  const pieces = encodeCheckpoint({ ...state, intake: { ...state.intake, parts: [] } });
+  const bytes = pieces.reduce((sum, piece) => sum + piece.length, 0);
+  if (bytes > maxBytes) {
+    const sizes = `a copy of the state takes ${formatBytes(bytes)}, and the worker can spare ${formatBytes(maxBytes)}`;
+    throw new MaxcoverError("memory-limit", `${sizes}; raise its --memory to twice the job's`);
+  }
+  return decodeCheckpoint(pieces) as RunState;
+}

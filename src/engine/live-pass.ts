@@ -1,0 +1,124 @@
+import type { Problem } from "../model/problem.js";
+import type { Progress } from "../model/progress.js";
+import type { Answer } from "../model/result.js";
+import type { CheckpointStore } from "./checkpoint-store.js";
+import { interimAnswer } from "./interim.js";
+import { Run } from "./run.js";
+import { liveContextOf, loadSnapshot, type Resumable, saveSnapshot } from "./snapshot.js";
+import type { LiveSource } from "./source.js";
+
+/** Time between two interim answers, in multiples of what the last one took: they get under 10% of the time. */
+const WAIT_PER_INTERIM = 10;
+/** A turn lasts at least this long, and this many times as long as loading its checkpoint took. */
+const LEAST_TURN_MS = 1_000;
+const TURN_PER_LOAD = 10;
+
+/** What one turn tells the next of interim answers. */
+export interface Pacing {
+  /** The events, bad ones included, that the last answer stands for. */
+  readonly answeredEvents: number;
+  readonly dueInMs: number;
+}
+
+/** A live pass that is saved, and holds nothing. */
+export interface Paused<Reached> {
+  readonly reached: Reached;
+  readonly pacing: Pacing;
+  /** Whether it has read events since its last interim answer. */
+  readonly owesInterim: boolean;
+}
+
+export interface FollowRequest<Reached> extends Resumable {
+  readonly problem: Problem;
+  readonly source: LiveSource<Reached>;
+  readonly checkpoints: CheckpointStore;
+  readonly pacing: Pacing | null;
+  readonly interimIntervalMs: number;
+  /** The largest state that may be copied for an interim answer. */
+  readonly maxCopyBytes: number;
+  readonly nowMs: () => number;
+  readonly onInterim: (answer: Answer) => void;
+  /** Called at the start, and at marks that follow new input. */
+  readonly onProgress?: (progress: Progress) => void;
+  /** Asks for a pause once the pass has had a fair turn. */
+  readonly makeWay: AbortSignal;
+  /** Asks for a pause now, even in the middle of an interim answer. */
+  readonly stop: AbortSignal;
+  /** Ends the pass without saving it. Whoever aborts this also aborts `stop`. */
+  readonly signal?: AbortSignal;
+}
+
+/** One turn of a live pass: from its checkpoint, until it is asked to pause. `solve` ends the pass after the seal. */
+export async function follow<Reached>(request: FollowRequest<Reached>): Promise<Paused<Reached>> {
+  const { problem, source, checkpoints, nowMs, makeWay, stop, signal } = request;
+  const context = liveContextOf({ problem, events: source.events, replayable: true });
+  const startMs = nowMs();
+  const { run, position: from } = (await loadSnapshot(context, request)) ?? { run: new Run(context), position: null };
+  const turnEndsAtMs = nowMs() + Math.max(LEAST_TURN_MS, TURN_PER_LOAD * (nowMs() - startMs));
+  const interims = new Interims(request, run, () => interimAnswer(context, run, request.maxCopyBytes, stop));
+  let saved: Reached | undefined;
+  let reported: Reached | undefined;
+  for await (const { position } of source.follow(run.intake, { from: from as Reached | null, seed: problem.seed })) {
+    signal?.throwIfAborted();
+    saved ??= position;
+    if (position !== reported) {
+      request.onProgress?.({ pass: 1, phase: "reading", fraction: null, events: run.intake.counts });
+      reported = position;
+    }
+    await interims.answerIfDue();
+    signal?.throwIfAborted();
+    const pauses = stop.aborted || (makeWay.aborted && nowMs() >= turnEndsAtMs);
+    if (position !== saved && (pauses || checkpoints.isDue("mark"))) {
+      await saveSnapshot(checkpoints, { run, position, livePass: "reading" });
+      saved = position;
+    }
+    if (pauses) return { reached: position, pacing: interims.pacing, owesInterim: interims.isOwed };
+  }
+  throw new Error("a live source has no end");
+}
+
+/** Decides when an interim answer is worth its time. */
+class Interims {
+  private answeredEvents: number;
+  private dueAtMs: number;
+
+  constructor(
+    private readonly request: Pick<
+      FollowRequest<unknown>,
+      "pacing" | "interimIntervalMs" | "nowMs" | "onInterim" | "stop"
+    >,
+    private readonly run: Run,
+    private readonly answer: () => Promise<Answer>,
+  ) {
+    const { pacing, interimIntervalMs, nowMs } = request;
+    this.answeredEvents = pacing?.answeredEvents ?? 0;
+    this.dueAtMs = nowMs() + (pacing?.dueInMs ?? Math.min(interimIntervalMs, LEAST_TURN_MS));
+  }
+
+  get isOwed(): boolean {
+    return this.events !== this.answeredEvents;
+  }
+
+  get pacing(): Pacing {
+    return { answeredEvents: this.answeredEvents, dueInMs: Math.max(0, this.dueAtMs - this.request.nowMs()) };
+  }
+
+  async answerIfDue(): Promise<void> {
+    const { interimIntervalMs, nowMs, onInterim, stop } = this.request;
+    const startMs = nowMs();
+    if (!this.isOwed || startMs < this.dueAtMs || stop.aborted) return;
+    try {
+      onInterim(await this.answer());
+    } catch (error) {
+      if (stop.aborted) return;
+      throw error;
+    }
+    this.answeredEvents = this.events;
+    this.dueAtMs = nowMs() + Math.max(interimIntervalMs, WAIT_PER_INTERIM * (nowMs() - startMs));
+  }
+
+  private get events(): number {
+    const { read, rejected } = this.run.intake.counts;
+    return read + rejected;
+  }
+}

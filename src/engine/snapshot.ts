@@ -1,0 +1,50 @@
+import type { SolverContext } from "../algorithms/solver.js";
+import { checkProblem } from "../algorithms/table.js";
+import type { State } from "../sketches/state.js";
+import { decodeCheckpoint, encodeCheckpoint } from "./checkpoint.js";
+import type { CheckpointStore } from "./checkpoint-store.js";
+import { Run, type RunState } from "./run.js";
+
+/** A run and its place in the input. They are saved as one, so that neither can be ahead of the other. */
+export interface Snapshot {
+  readonly run: Run;
+  /** The source's own, or null for the start of a pass. */
+  readonly position: unknown;
+  /** `reading`: this is the live pass. `spent`: there was one before this run, which could not use it. */
+  readonly livePass?: "reading" | "spent";
+}
+
+export interface Resumable {
+  readonly checkpoints?: CheckpointStore;
+  readonly onResume?: (resumed: { readonly pass: number; readonly eventsRead: number }) => void;
+}
+
+type Saved = Omit<Snapshot, "run"> & { readonly run: RunState };
+
+/** An algorithm that needs several passes has nothing to say after one, so `auto` takes its place in a live pass. */
+export function liveContextOf(context: SolverContext): SolverContext {
+  const { problem, events } = context;
+  return checkProblem(problem, events).needsReplay
+    ? { ...context, problem: { ...problem, algorithm: "auto" } }
+    : context;
+}
+
+/** Counts every read of the input. */
+export function passOf({ run, livePass }: Snapshot): number {
+  return run.pass + (livePass === "spent" ? 1 : 0);
+}
+
+export function saveSnapshot(checkpoints: CheckpointStore, snapshot: Snapshot): Promise<void> {
+  const saved: Saved = { ...snapshot, run: snapshot.run.save() };
+  return checkpoints.save(encodeCheckpoint(saved as State));
+}
+
+export async function loadSnapshot(context: SolverContext, request: Resumable): Promise<Snapshot | null> {
+  const pieces = await request.checkpoints?.load();
+  if (!pieces) return null;
+  const saved = decodeCheckpoint(pieces) as Saved;
+  const run = new Run(saved.livePass === "reading" ? liveContextOf(context) : context, saved.run);
+  const snapshot = { ...saved, run };
+  request.onResume?.({ pass: passOf(snapshot), eventsRead: run.intake.counts.read });
+  return snapshot;
+}
