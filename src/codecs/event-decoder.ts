@@ -6,6 +6,7 @@ import { hasAvroMarker } from "./avro-header.js";
 import { BrokenMessage, startsLikeBareAvro } from "./bytes.js";
 import { EventOutlet } from "./event-outlet.js";
 import { JsonEventScanner } from "./json-events.js";
+import { FRAME_BYTES } from "./mapped/framing.js";
 import { type EventScanner, MAX_HELD_EVENTS, ScannedEvent } from "./scanned-event.js";
 
 export interface DecoderOptions {
@@ -73,6 +74,9 @@ export class EventDecoder {
 }
 
 function encodingHint(readAsAvro: boolean, bytes: Buffer, start: number, end: number): string {
+  if (readAsAvro && end - start >= FRAME_BYTES && bytes.readUInt16BE(start) === 0) {
+    return '; if it names a schema in a registry, leave "encoding" at auto';
+  }
   if (readAsAvro) return OPENS_JSON_EVENT.has(bytes[start]) ? "; it looks like JSON" : "";
   if (hasAvroMarker(bytes, start, end)) return "; it looks like Avro";
   return startsLikeBareAvro(bytes[start]) ? '; Avro without a header needs "encoding": "avro"' : "";

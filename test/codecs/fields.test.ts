@@ -141,6 +141,8 @@ describe("Avro", () => {
       "+ a b",
     ]);
     expect(read({ set: 1, element: 2 })).toBe("+ 1 2");
+    const asOurs = readerOf({ events: "pairs", encoding: "avro" }, schemas);
+    expect(asOurs(framed(1, avro(schemas[1], value)))).toMatch(/leave "encoding" at auto/);
   });
 });
 
