@@ -29,14 +29,19 @@ function modulesFor(firstArgument: string | undefined): readonly CommandModule[]
   return asked === undefined ? COMMAND_MODULES : [asked];
 }
 
+/** Commander repeats what was typed, which may hold terminal escapes, or a password after a misspelt flag. */
+function harmless(error: string): string {
+  const withoutValue = error.replace(/^(error: unknown option '--[^=']*)=.*'/s, "$1'");
+  return withoutValue.split("\n").map(printable).join("\n");
+}
+
 async function run(args: readonly string[]): Promise<void> {
   const manifest = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
   const program = new Command("maxcover")
     .description(manifest.description)
     .version(manifest.version)
     .showHelpAfterError("(--help lists the choices)")
-    // Commander repeats what was typed, which may hold terminal escapes.
-    .configureOutput({ outputError: (text, write) => write(text.split("\n").map(printable).join("\n")) })
+    .configureOutput({ outputError: (text, write) => write(harmless(text)) })
     .exitOverride();
   for (const addCommands of await Promise.all(modulesFor(args[0]).map(({ load }) => load()))) addCommands(program);
   await program.parseAsync(args, { from: "user" });

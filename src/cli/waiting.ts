@@ -3,15 +3,15 @@ import type { WaitOptions } from "../client/job-watch.js";
 import { MaxcoverError } from "../model/errors.js";
 import type { Progress } from "../model/progress.js";
 import type { Result } from "../model/result.js";
+import { parseDurationMs } from "./duration.js";
 import { ProgressLine } from "./progress-line.js";
 
 /** A worker reports on a job as soon as it takes the command, even if the job then has to queue. */
 const SILENCE_BEFORE_HINT_MS = 5_000;
 const NO_WORKER_HINT =
   'No worker has reported on this job yet. Is "maxcover worker" running, with the same brokers and topic prefix?';
-const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, "": 1_000, s: 1_000, m: 60_000, h: 3_600_000 };
 /** Timers overflow a little beyond this. */
-const MAX_TIMEOUT_MS = 500 * UNIT_MS.h;
+const MAX_TIMEOUT_MS = parseDurationMs("500h");
 
 export interface WaitFlags {
   readonly wait?: boolean;
@@ -20,8 +20,7 @@ export interface WaitFlags {
 }
 
 function timeoutMsOf(text: string): number {
-  const [, amount, unit] = /^(\d+(?:\.\d+)?)\s*(ms|s|m|h|)$/.exec(text.trim()) ?? [];
-  const timeoutMs = Number(amount) * UNIT_MS[unit];
+  const timeoutMs = parseDurationMs(text, "s");
   if (timeoutMs > 0 && timeoutMs <= MAX_TIMEOUT_MS) return timeoutMs;
   throw new InvalidArgumentError("Give a time above 0 and up to 500h, such as 90s, 5m or 2h.");
 }

@@ -4,9 +4,11 @@ import kafkajs, {
   type LogEntry,
   type Producer,
   type ProducerConfig,
+  type SASLOptions,
 } from "kafkajs";
 import type { TlsSettings } from "../model/tls.js";
 import { stopIdleTimers } from "./kafkajs-internals.js";
+import { openSocket } from "./socket.js";
 
 /** Plain JSON, so that it can be handed to a thread. */
 export interface KafkaSettings {
@@ -19,6 +21,8 @@ export interface KafkaSettings {
     readonly username: string;
     readonly password: string;
   };
+  /** These settings have worked, so a refused login or certificate is an outage to wait out, and fails no job. */
+  readonly proven?: boolean;
   /** The schema registry. Its URL holds no credentials. */
   readonly registry?: {
     readonly url: string;
@@ -47,6 +51,10 @@ export class KafkaClient extends kafkajs.Kafka {
     super({
       clientId: "maxcover",
       brokers: [...settings.brokers],
+      ssl: settings.tls,
+      // A copy, since kafkajs adds a function to it, and the settings could then not be handed to a thread.
+      sasl: settings.sasl && ({ ...settings.sasl } as SASLOptions),
+      socketFactory: openSocket,
       connectionTimeout: CONNECTION_TIMEOUT_MS,
       requestTimeout: REQUEST_TIMEOUT_MS,
       retry: RETRY,

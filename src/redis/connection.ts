@@ -1,28 +1,12 @@
-import { Redis } from "ioredis";
 import { Fenced } from "../engine/job-store.js";
-import { MaxcoverError, messageOf } from "../model/errors.js";
+import { MaxcoverError } from "../model/errors.js";
 import { quoted } from "../model/text.js";
-import type { TlsSettings } from "../model/tls.js";
+import { createClient, type RedisClient, type RedisSettings, TIMEOUT_MS } from "./clients.js";
+import { diagnose, faultOf, placeOf, wrongMode } from "./diagnosis.js";
 import { jobKeys } from "./keys.js";
 import { SCRIPTS, type ScriptName } from "./scripts.js";
 
-/** What a URL cannot say. */
-export interface RedisAccess {
-  readonly username?: string;
-  readonly password?: string;
-  readonly tls?: TlsSettings;
-  /** Further sentinels or cluster nodes, each as `host:port`. */
-  readonly moreNodes?: readonly string[];
-  readonly cluster?: boolean;
-  /** Makes the addresses those of sentinels. */
-  readonly sentinel?: { readonly master: string; readonly username?: string; readonly password?: string };
-}
-
-export interface RedisSettings extends RedisAccess {
-  readonly url: string;
-  /** Starts every key. */
-  readonly keyPrefix: string;
-}
+export type { RedisAccess, RedisSettings } from "./clients.js";
 
 export type ScriptInput = string | number | Uint8Array;
 
@@ -33,10 +17,6 @@ export interface ScriptReply {
 
 type ScriptCalls = Record<`${ScriptName}ScriptBuffer`, (...inputs: ScriptInput[]) => Promise<[Buffer, ...Buffer[]]>>;
 
-const TIMEOUT_MS = 15_000;
-const MAX_RECONNECT_DELAY_MS = 2_000;
-const REFUSED_LOGIN = /WRONGPASS|NOAUTH|invalid password|without any password|DB index/i;
-
 /** ioredis sends a Buffer as it is, but any other byte array as text. */
 function sendable(input: ScriptInput): ScriptInput {
   return input instanceof Uint8Array ? Buffer.from(input.buffer, input.byteOffset, input.byteLength) : input;
@@ -45,50 +25,50 @@ function sendable(input: ScriptInput): ScriptInput {
 /** A connection that reconnects for ever, and whose commands fail at once while it is down. Callers do the retrying. */
 export class RedisConnection {
   readonly keyPrefix: string;
-  private readonly client: Redis;
-  private readonly host: string;
+  private readonly client: RedisClient;
   private lastFault: string | null = null;
 
-  constructor({ url, keyPrefix }: RedisSettings) {
-    this.keyPrefix = keyPrefix;
-    this.host = new URL(url).host;
-    this.client = new Redis(url, {
-      lazyConnect: true,
-      enableOfflineQueue: false,
-      autoResendUnfulfilledCommands: false,
-      maxRetriesPerRequest: 0,
-      commandTimeout: TIMEOUT_MS,
-      socketTimeout: TIMEOUT_MS,
-      retryStrategy: (tries: number): number => Math.min(tries * 100, MAX_RECONNECT_DELAY_MS),
-      // After a failover the old primary answers, but takes no writes.
-      reconnectOnError: (error: Error): boolean => error.message.includes("READONLY"),
-    });
+  constructor(private readonly settings: RedisSettings) {
+    this.keyPrefix = settings.keyPrefix;
+    this.client = createClient(settings);
     this.client.on("error", (error: Error) => {
-      this.lastFault = error.message;
+      this.lastFault = faultOf(error);
     });
     for (const [name, lua] of Object.entries(SCRIPTS)) {
       this.client.defineCommand(`${name}Script`, { lua, numberOfKeys: 3 });
     }
   }
 
-  /** Throws "invalid-setting" if Redis refuses the login. After any failure it keeps trying until it is closed. */
+  /** Throws "invalid-setting" if a setting is to blame. After any failure it keeps trying until it is closed. */
   async connect(): Promise<void> {
-    await this.client.connect().catch((error: unknown) => {
-      this.lastFault ??= messageOf(error);
+    const fault = await this.firstFault();
+    if (fault !== null) throw await diagnose(this.settings, fault);
+    if (this.settings.cluster || this.settings.sentinel) return;
+    const mismatch = wrongMode(this.settings, await this.client.info("server").catch(() => ""));
+    if (mismatch !== undefined) throw mismatch;
+  }
+
+  /** With sentinels that are away, or a cluster that is down, ioredis's own promise never settles. */
+  private firstFault(): Promise<string | null> {
+    return new Promise((resolve) => {
+      const settle = (error?: unknown): void => {
+        clearTimeout(timer);
+        resolve(error === undefined ? null : faultOf(error));
+      };
+      const timer = setTimeout(settle, TIMEOUT_MS, `not ready after ${TIMEOUT_MS / 1000} s`).unref();
+      this.client.once("error", settle);
+      this.client.connect().then(() => settle(), settle);
     });
-    if (this.lastFault === null) return;
-    const code = REFUSED_LOGIN.test(this.lastFault) ? "invalid-setting" : "unavailable";
-    throw new MaxcoverError(code, `cannot connect to Redis at ${this.host}: ${this.lastFault}`);
   }
 
   /** Whatever goes wrong is Redis's state and not the job's fault, be it a lost link, a full memory or a restart. */
-  async send<T>(command: (client: Redis) => Promise<T>): Promise<T> {
+  async send<T>(command: (client: RedisClient) => Promise<T>): Promise<T> {
     try {
       return await command(this.client);
     } catch (error) {
-      const fault = this.client.status === "ready" ? messageOf(error) : (this.lastFault ?? "not connected");
+      const fault = this.client.status === "ready" ? faultOf(error) : (this.lastFault ?? "not connected");
       // No `cause`: an error of ioredis carries its command's arguments, which may be a password.
-      throw new MaxcoverError("unavailable", `Redis at ${this.host}: ${fault}`);
+      throw new MaxcoverError("unavailable", `${placeOf(this.settings)}: ${fault}`);
     }
   }
 

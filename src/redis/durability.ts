@@ -1,8 +1,14 @@
+import { Cluster, type Redis } from "ioredis";
 import type { RedisConnection } from "./connection.js";
 
 /** Ways in which this Redis could lose jobs. Hosted services often forbid CONFIG, so INFO is asked where it can tell. */
 export async function durabilityWarnings(redis: RedisConnection): Promise<string[]> {
-  const info = await redis.send((client) => client.info()).catch(() => "");
+  const servers = await redis.send(async (client) => (client instanceof Cluster ? client.nodes("master") : [client]));
+  return [...new Set((await Promise.all(servers.map(warningsOf))).flat())];
+}
+
+async function warningsOf(server: Redis): Promise<string[]> {
+  const info = await server.info().catch(() => "");
   const field = (name: string): string | undefined => new RegExp(`^${name}:(.*?)\\r?$`, "m").exec(info)?.[1];
   const warnings: string[] = [];
 
@@ -14,7 +20,7 @@ export async function durabilityWarnings(redis: RedisConnection): Promise<string
   }
 
   if (field("aof_enabled") !== "1") {
-    const save = await redis.send((client) => client.config("GET", "save")).catch(() => null);
+    const save = await server.config("GET", "save").catch(() => null);
     warnings.push(
       Array.isArray(save) && save[1] === ""
         ? "Redis persists nothing, so its restart loses all open jobs; set appendonly yes"

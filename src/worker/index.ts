@@ -50,12 +50,14 @@ class Service implements RunningWorker {
     const { allowedTopics, maxJobMemoryBytes, maxK } = settings;
     const topics = topicNames(topicPrefix);
     const log = createLog(settings.logLevel);
-    const kafka = createKafka(settings.kafka, log);
+    // Nothing uses these before `start` has reached Kafka with the settings as they were given.
+    const proven = { ...settings, kafka: { ...settings.kafka, proven: true } };
+    const kafka = createKafka(proven.kafka, log);
     const warm = Math.min(settings.threads, MAX_WARM_THREADS);
     this.log = log;
     this.redis = new RedisConnection(redisSettingsOf(settings));
     this.publisher = new Publisher(kafka);
-    this.pool = new ThreadPool({ script: THREAD_SCRIPT, workerData: settings, warm });
+    this.pool = new ThreadPool({ script: THREAD_SCRIPT, workerData: proven, warm });
     const ports: Ports<InputRange> = {
       store: new RedisJobStore(this.redis, settings.retentionMs),
       outbox: new KafkaOutbox(this.publisher, topics, settings.outputEncoding),

@@ -1,0 +1,112 @@
+import { isIP } from "node:net";
+import { Cluster, Redis, type RedisOptions } from "ioredis";
+import type { TlsSettings } from "../model/tls.js";
+
+/** What a URL cannot say. */
+export interface RedisAccess {
+  readonly username?: string;
+  readonly password?: string;
+  readonly tls?: TlsSettings;
+  /** Further sentinels or cluster nodes, each as `host:port`. */
+  readonly moreNodes?: readonly string[];
+  readonly cluster?: boolean;
+  /** Makes the addresses those of sentinels. */
+  readonly sentinel?: { readonly master: string; readonly username?: string; readonly password?: string };
+}
+
+export interface RedisSettings extends RedisAccess {
+  readonly url: string;
+  /** Starts every key. */
+  readonly keyPrefix: string;
+}
+
+export type RedisClient = Redis | Cluster;
+
+export interface NodeAddress {
+  readonly host: string;
+  readonly port: number;
+}
+
+type ServerOptions = Omit<RedisOptions, "tls" | "replyMapping"> & { readonly tls?: TlsSettings };
+
+export const TIMEOUT_MS = 15_000;
+const CONNECT_TIMEOUT_MS = 5_000;
+const MAX_RECONNECT_DELAY_MS = 2_000;
+/** A primary that hangs redirects nobody, so its successor is found only by asking. */
+const SLOTS_REFRESH_MS = 30_000;
+const REDIS_PORT = 6379;
+const SENTINEL_PORT = 26_379;
+
+function reconnectDelayMs(tries: number): number {
+  return Math.min(tries * 100, MAX_RECONNECT_DELAY_MS);
+}
+
+export function nodesOf({ url, moreNodes = [], sentinel }: RedisSettings): NodeAddress[] {
+  return [url, ...moreNodes.map((node) => `redis://${node}`)].map((each) => {
+    const { hostname, port } = new URL(each);
+    return { host: hostname.replace(/^\[|\]$/g, ""), port: Number(port) || (sentinel ? SENTINEL_PORT : REDIS_PORT) };
+  });
+}
+
+/** Those for a server that holds data. */
+export function serverOptions({ url, username, password, tls }: RedisSettings): ServerOptions {
+  const parts = new URL(url);
+  return {
+    username: username ?? decodeURIComponent(parts.username),
+    password: password ?? decodeURIComponent(parts.password),
+    db: Number(parts.pathname.slice(1)),
+    tls: tls ?? (parts.protocol === "rediss:" ? {} : undefined),
+    lazyConnect: true,
+    autoResendUnfulfilledCommands: false,
+    maxRetriesPerRequest: 0,
+    connectTimeout: CONNECT_TIMEOUT_MS,
+    commandTimeout: TIMEOUT_MS,
+    socketTimeout: TIMEOUT_MS,
+  };
+}
+
+/** Hosted services route by the name in the handshake, which Node sends only if told to. */
+export function clientOfNode(node: NodeAddress, options: ServerOptions): Redis {
+  const tls = options.tls && { ...options.tls, servername: isIP(node.host) ? undefined : node.host };
+  return new Redis({ ...options, ...node, tls });
+}
+
+/** Not yet connected. Once it is, it reconnects for ever, and its commands fail at once while it is down. */
+export function createClient(settings: RedisSettings): RedisClient {
+  const nodes = nodesOf(settings);
+  const server = serverOptions(settings);
+  if (settings.cluster) {
+    return new Cluster(nodes, {
+      lazyConnect: true,
+      enableOfflineQueue: false,
+      clusterRetryStrategy: reconnectDelayMs,
+      slotsRefreshTimeout: CONNECT_TIMEOUT_MS,
+      slotsRefreshInterval: SLOTS_REFRESH_MS,
+      // Certificates are checked against names, which ioredis would replace with addresses.
+      dnsLookup: (host, done): void => done(null, host),
+      redisOptions: server,
+    });
+  }
+  const options: ServerOptions = {
+    ...server,
+    enableOfflineQueue: false,
+    retryStrategy: reconnectDelayMs,
+    // After a failover the old primary answers, but takes no writes.
+    reconnectOnError: (error: Error): boolean => error.message.includes("READONLY"),
+  };
+  if (settings.sentinel === undefined) return clientOfNode(nodes[0], options);
+  return new Redis({
+    ...options,
+    sentinels: nodes,
+    name: settings.sentinel.master,
+    sentinelUsername: settings.sentinel.username,
+    sentinelPassword: settings.sentinel.password,
+    sentinelTLS: server.tls,
+    enableTLSForSentinelMode: server.tls !== undefined,
+    sentinelRetryStrategy: reconnectDelayMs,
+    sentinelReconnectStrategy: reconnectDelayMs,
+    sentinelCommandTimeout: CONNECT_TIMEOUT_MS,
+    // Else writes would go to the old primary, and be lost, until it learns that it was replaced.
+    failoverDetector: true,
+  });
+}
