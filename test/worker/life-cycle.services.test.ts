@@ -17,7 +17,7 @@ const owners: Owner<unknown>[] = [];
 afterEach(() => Promise.all(owners.splice(0).map((owner) => owner.stop())));
 
 const away = () => new MaxcoverError("unavailable", "away");
-const answer = (passes: number) => ({ passes }) as Answer;
+const answer = (passes: number) => ({ passes, selected: [] }) as unknown as Answer;
 const untilAborted: SolverRunner<unknown>["run"] = (_run, _observe, signal) =>
   new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason)));
 
@@ -38,6 +38,7 @@ async function startOwner(partition: number, keyPrefix?: string) {
     },
     ranges: { resolve, describe: () => ({ topic: "sets", offsets: [] }) },
     runner: { run },
+    guards: { allowedTopics: ["*"], topicPrefix: "maxcover", maxJobMemoryBytes: null, maxK: null },
     clock: { nowMs: systemClock.nowMs, sleep: (ms, signal) => systemClock.sleep(ms / 50, signal) },
     log,
   };
