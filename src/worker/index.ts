@@ -13,6 +13,7 @@ import { CommandHandler } from "./commands.js";
 import { KafkaOutbox, KafkaRanges } from "./kafka-ends.js";
 import { Owner } from "./owner.js";
 import type { Ports } from "./ports.js";
+import { registryWarnings } from "./registry-check.js";
 import { redisSettingsOf, type WorkerSettings, withDefaults } from "./settings.js";
 import { systemClock } from "./system-clock.js";
 import { ThreadPool } from "./thread-pool.js";
@@ -86,6 +87,7 @@ class Service implements RunningWorker {
     const { settings, log } = this;
     await this.redis.connect();
     for (const warning of await durabilityWarnings(this.redis)) log.warn(warning);
+    for (const warning of await registryWarnings(settings.kafka.registry)) log.warn(warning);
     await Promise.all([this.pool.warmUp(), ensureOwnTopics(createKafka(settings.kafka, log))]);
     await this.publisher.connect();
     await this.consumer.start();
