@@ -3,6 +3,7 @@ import { decodeResult } from "../codecs/results.js";
 import type { KafkaClient } from "../kafka/client.js";
 import { topicNames } from "../kafka/topic-names.js";
 import { TopicReader, type TopicRecord } from "../kafka/topic-reader.js";
+import { DIGEST_HEADER, digestOf } from "../model/digest.js";
 import { MaxcoverError } from "../model/errors.js";
 import type { Job } from "../model/job.js";
 import type { Progress } from "../model/progress.js";
@@ -36,8 +37,9 @@ export class JobWatch {
   private progress: Progress | null = null;
   private interim: Answer | null = null;
   private refused: RefusedCommand["error"] | null = null;
-  private firstReportAtMs: number | null = null;
-  private isFreshId = false;
+  /** Whether the result, or else the latest report, answers the watched job's submit. */
+  private isReportedAsOurs = false;
+  private readonly digest: string | null;
   private readonly claims: Claims;
   private readonly readers: Readonly<Record<"jobs" | "results" | "progress", TopicReader>>;
 
@@ -45,9 +47,10 @@ export class JobWatch {
   constructor(
     kafka: KafkaClient,
     private readonly jobId: string,
-    private readonly job: Job | null = null,
+    job: Job | null = null,
   ) {
     const topics = topicNames(kafka.settings.topicPrefix);
+    this.digest = job && digestOf(job);
     this.claims = new Claims(jobId, job);
     this.readers = {
       // Users' own producers may leave the key out.
@@ -68,29 +71,30 @@ export class JobWatch {
 
   /** For an id that was just made up, which has no past and which nobody else can take first. */
   async skipPast(): Promise<void> {
-    this.isFreshId = true;
     await Promise.all([this.readers.results.skipToEnd(), this.readers.progress.skipToEnd()]);
   }
 
   async catchUp(): Promise<void> {
     for await (const record of this.readers.progress.catchUp()) this.takeProgress(record);
     for await (const record of this.readers.results.catchUp()) this.takeResult(record);
-    // Last, so that the command behind every report is seen.
     await this.checkClaims();
   }
 
-  /** Reads the commands since the last call. Throws "job-id-in-use" unless the id is still the watched job's. */
+  /** Throws "job-id-in-use" unless the id is the watched job's. Reads the commands only while no worker has reported. */
   async checkClaims(): Promise<void> {
-    for await (const record of this.readers.jobs.catchUp()) this.claims.add(record);
-    if (this.job === null || this.claims.favourUs(this.firstReportAtMs)) return;
-    const holder = this.claims.contested ? "a different job" : "a job too old to be compared with this one";
-    throw new MaxcoverError("job-id-in-use", `${holder} has the id ${quoted(this.jobId)}; choose a new id`);
+    if (!this.isReported) for await (const record of this.readers.jobs.catchUp()) this.claims.add(record);
+    if (this.digest === null || (this.isReported ? this.isReportedAsOurs : this.claims.favourUs)) return;
+    throw new MaxcoverError("job-id-in-use", `a different job has the id ${quoted(this.jobId)}; choose a new id`);
+  }
+
+  private get isReported(): boolean {
+    return (this.result ?? this.progress ?? this.interim) !== null;
   }
 
   async waitForResult({ signal, onProgress }: WaitOptions = {}): Promise<Result> {
     if (this.result === null) await this.follow(signal, onProgress);
     if (this.result === null) throw signal?.reason;
-    if (this.job !== null && !this.isFreshId) await this.checkClaims();
+    await this.checkClaims();
     return this.result;
   }
 
@@ -117,31 +121,28 @@ export class JobWatch {
     for await (const record of this.readers.progress.follow(signal)) {
       const news = this.takeProgress(record);
       if (news === null) continue;
-      if ("code" in news) await this.checkRefusal(news);
-      else onProgress?.(news);
+      if (!("code" in news)) onProgress?.(news);
+      else if (this.answersUs(record)) throw new MaxcoverError(news.code, news.message);
     }
   }
 
-  /** Throws if it was our submit that was refused, and not someone's cancel or later submit under the same id. */
-  private async checkRefusal({ code, message }: RefusedCommand["error"]): Promise<void> {
-    if (this.job === null || code === "unknown-job" || code === "invalid-job") return;
-    await this.checkClaims();
-    if (code !== "job-id-in-use" || !this.claims.contested) throw new MaxcoverError(code, message);
+  private answersUs({ headers }: TopicRecord): boolean {
+    return headers.some(({ name, value }) => name === DIGEST_HEADER && value?.toString() === this.digest);
   }
 
-  private takeResult({ value, timestampMs }: TopicRecord): void {
-    this.result = value && decodeResult(value);
-    if (value !== null) this.noteReport(timestampMs);
+  private takeResult(record: TopicRecord): void {
+    this.result = record.value && decodeResult(record.value);
+    if (this.result !== null) this.isReportedAsOurs = this.answersUs(record);
   }
 
-  private takeProgress({ value, timestampMs }: TopicRecord): Progress | RefusedCommand["error"] | null {
-    if (value === null) return null;
-    const record = decodeProgress(value);
+  private takeProgress(message: TopicRecord): Progress | RefusedCommand["error"] | null {
+    if (message.value === null) return null;
+    const record = decodeProgress(message.value);
     if (record.type === "refused") {
       this.refused = record.error;
       return this.refused;
     }
-    this.noteReport(timestampMs);
+    if (this.result === null) this.isReportedAsOurs = this.answersUs(message);
     if (record.type === "interim") {
       this.interim = record.answer;
       return null;
@@ -149,9 +150,5 @@ export class JobWatch {
     const { pass, phase, fraction, events } = record;
     this.progress = { pass, phase, fraction, events };
     return this.progress;
-  }
-
-  private noteReport(timestampMs: number): void {
-    this.firstReportAtMs = Math.min(this.firstReportAtMs ?? timestampMs, timestampMs);
   }
 }

@@ -31,6 +31,7 @@ export interface Lease {
 export interface Claim<Range> {
   readonly lease: Lease;
   readonly work: Work;
+  readonly digest: string;
   /** Of a live job, only its start counts. */
   readonly range: Range | null;
   /** The whole range of a live job, once its end is fixed. */

@@ -1,6 +1,7 @@
 import { MaxcoverError } from "../model/errors.js";
 import type { KafkaClient } from "./client.js";
 import { type InputRange, resolveRange } from "./input-range.js";
+import type { RecordHeader } from "./protocol/record-walker.js";
 import { RangeReader, type RecordCursor } from "./range-reader.js";
 
 /** Retention may remove the start of a topic between listing its offsets and reading them. */
@@ -11,6 +12,7 @@ export interface TopicRecord {
   readonly timestampMs: number;
   readonly key: Buffer | null;
   readonly value: Buffer | null;
+  readonly headers: readonly RecordHeader[];
 }
 
 /**
@@ -74,7 +76,13 @@ export class TopicReader {
           const key = records.key();
           if (this.key !== null && !key?.equals(this.key)) continue;
           this.nextOffsets.set(partition, records.offset + 1);
-          yield { partition, timestampMs: records.timestampMs(), key, value: records.value() };
+          yield {
+            partition,
+            timestampMs: records.timestampMs(),
+            key,
+            value: records.value(),
+            headers: records.headers(),
+          };
         }
         this.nextOffsets.set(partition, records.nextOffset);
       }

@@ -74,10 +74,11 @@ export class RedisJobStore<Range> implements JobStore<Range> {
   async claim(id: string): Promise<Claim<Range> | null> {
     const { outcome, values } = await this.redis.runScript("claim", id);
     if (outcome !== "claimed") return null;
-    const [epoch, work, range, sealedRange, cancel, seal, crashes, result] = values;
+    const [epoch, work, digest, range, sealedRange, cancel, seal, crashes, result] = values;
     return {
       lease: { id, epoch: Number(epoch) },
       ...parseStored<Range>([work, range, sealedRange]),
+      digest: String(digest),
       cancelled: cancel !== null,
       sealed: seal !== null,
       crashes: Number(crashes),

@@ -89,12 +89,12 @@ if get('result') or get('published') then return {'ended'} end
 redis.call('HSET', record, 'seal', ARGV[1])
 return {'requested', get('partition')}`,
 
-  /** No inputs. Outcomes: `claimed` epoch work range? sealedRange? cancelled? sealed? crashes? result?, `ended`. */
+  /** No inputs. Outcomes: `claimed` epoch work digest range? sealedRange? cancelled? sealed? crashes? result?, `ended`. */
   claim: `${ANY}
 if not get('digest') or get('published') then return {'ended'} end
 redis.call('HINCRBY', record, 'epoch', 1)
 return {'claimed', unpack(redis.call('HMGET', record,
-  'epoch', 'work', 'range', 'sealedRange', 'cancel', 'seal', 'crashes', 'result'))}`,
+  'epoch', 'work', 'digest', 'range', 'sealedRange', 'cancel', 'seal', 'crashes', 'result'))}`,
 
   fixRange: fixOnce("range"),
 

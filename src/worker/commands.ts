@@ -1,9 +1,9 @@
-import { createHash } from "node:crypto";
 import { decodeCommand } from "../codecs/commands.js";
 import { refusedRecord } from "../codecs/progress.js";
 import type { Origin, Submission, Work } from "../engine/job-store.js";
+import { digestOf } from "../model/digest.js";
 import { MaxcoverError, messageOf } from "../model/errors.js";
-import { jobIdOf, parseCommand } from "../model/job.js";
+import { type Job, jobIdOf, parseCommand } from "../model/job.js";
 import { quoted } from "../model/text.js";
 import type { Owner } from "./owner.js";
 import type { Ports } from "./ports.js";
@@ -20,8 +20,8 @@ type Request =
   | { readonly type: "cancel" | "seal"; readonly id: string }
   | { readonly type: "unusable"; readonly id: string | null; readonly error: MaxcoverError };
 
-function submitRequest(id: string, work: Work, content: string | Buffer): Request {
-  return { type: "submit", id, work, digest: createHash("sha256").update(content).digest("hex") };
+function submitRequest(id: string, work: Work, content: Job | Buffer): Request {
+  return { type: "submit", id, work, digest: digestOf(content) };
 }
 
 function requestOf(key: Buffer | null, value: Buffer | MaxcoverError): Request {
@@ -31,7 +31,7 @@ function requestOf(key: Buffer | null, value: Buffer | MaxcoverError): Request {
     fields = decodeCommand(value);
     const command = parseCommand(fields);
     if (command.type !== "submit") return { type: command.type, id: command.jobId };
-    return submitRequest(command.jobId, { kind: "job", job: command.job }, JSON.stringify(command.job));
+    return submitRequest(command.jobId, { kind: "job", job: command.job }, command.job);
   } catch (thrown) {
     const error = thrown instanceof MaxcoverError ? thrown : new MaxcoverError("invalid-job", messageOf(thrown));
     const id = jobIdOf(fields, key);
@@ -64,7 +64,8 @@ export class CommandHandler<Range> {
     if (refusal === null) return;
     log.warn({ code: refusal.code, cause: refusal.message }, "command refused");
     const record = refusedRecord(request.id, refusal);
-    await throughOutages(patience, () => this.ports.outbox.publishProgress(record)).catch((error: unknown) => {
+    const digest = request.type === "submit" ? request.digest : null;
+    await throughOutages(patience, () => this.ports.outbox.publishProgress(record, digest)).catch((error: unknown) => {
       signal.throwIfAborted();
       log.error({ cause: messageOf(error) }, "the refusal cannot be published");
     });

@@ -56,7 +56,7 @@ export class JobLife<Range> {
     const { store, log } = this.ports;
     try {
       const claim = await this.whileOwning(() => store.claim(this.id));
-      if (claim !== null) await this.publish(claim.lease, claim.result ?? (await this.conclude(claim)));
+      if (claim !== null) await this.publish(claim, claim.result ?? (await this.conclude(claim)));
       await this.whileOwning(() => store.unlist(this.partition, this.id));
       return "done";
     } catch (error) {
@@ -78,8 +78,8 @@ export class JobLife<Range> {
     return saved;
   }
 
-  private async publish(lease: Lease, result: Uint8Array): Promise<void> {
-    await this.whileOwning(() => this.ports.outbox.publishResult(this.id, result));
+  private async publish({ lease, digest }: Claim<Range>, result: Uint8Array): Promise<void> {
+    await this.whileOwning(() => this.ports.outbox.publishResult(this.id, result, digest));
     await this.whileOwning(() => this.ports.store.markPublished(lease));
     this.ports.log.info({}, "result published");
   }
@@ -112,7 +112,7 @@ export class JobLife<Range> {
     this.checkMemory(memoryBytes);
     this.solving.signal.throwIfAborted();
     this.ports.log.info({ epoch: claim.lease.epoch }, "job queued");
-    this.progress.queued();
+    this.progress.queued(claim.digest);
     const { signal } = this.solving;
     const attempts = new Attempts(this.ports, lease, claim.crashes, signal);
     if (isLive(claim.work) && claim.sealedRange === null) {

@@ -8,6 +8,7 @@ import { highWatermarks, rangeUpTo, startOf, waitForMore } from "../kafka/live-r
 import type { Publisher } from "../kafka/publisher.js";
 import type { TopicNames } from "../kafka/topic-names.js";
 import { formatBytes } from "../model/bytes.js";
+import { DIGEST_HEADER } from "../model/digest.js";
 import { MaxcoverError, messageOf } from "../model/errors.js";
 import type { Encoding, Job } from "../model/job.js";
 import { type InputRead, type Result, resultOf } from "../model/result.js";
@@ -39,16 +40,19 @@ export class KafkaOutbox implements Outbox {
   }
 
   /** A saved result must get out, so even a refusal counts as an outage, which the operator can end. */
-  async publishResult(jobId: string, result: Uint8Array): Promise<void> {
+  async publishResult(jobId: string, result: Uint8Array, digest: string): Promise<void> {
     try {
-      await this.publisher.send(this.topics.results, [{ key: jobId, value: Buffer.from(result) }]);
+      await this.publisher.send(this.topics.results, [
+        { key: jobId, value: Buffer.from(result), headers: { [DIGEST_HEADER]: digest } },
+      ]);
     } catch (error) {
       throw new MaxcoverError("unavailable", messageOf(error));
     }
   }
 
-  publishProgress(record: ProgressRecord): Promise<void> {
-    const message = { key: record.jobId, value: encodeProgress(record, this.encoding) };
+  publishProgress(record: ProgressRecord, digest: string | null): Promise<void> {
+    const headers = digest === null ? undefined : { [DIGEST_HEADER]: digest };
+    const message = { key: record.jobId, value: encodeProgress(record, this.encoding), headers };
     return this.publisher.send(this.topics.progress, [message]);
   }
 }

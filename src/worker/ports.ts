@@ -25,8 +25,9 @@ export interface Log {
 export interface Outbox {
   /** The bytes to publish. If the result cannot be published, they are those of a failure that says why. */
   encodeResult(result: Result): Uint8Array;
-  publishResult(jobId: string, result: Uint8Array): Promise<void>;
-  publishProgress(record: ProgressRecord): Promise<void>;
+  /** `digest` is that of the submit that is answered. */
+  publishResult(jobId: string, result: Uint8Array, digest: string): Promise<void>;
+  publishProgress(record: ProgressRecord, digest: string | null): Promise<void>;
 }
 
 export interface RangeResolver<Range> {

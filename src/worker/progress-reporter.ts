@@ -10,13 +10,16 @@ const NO_EVENTS = { read: 0, rejected: 0 };
 export class ProgressReporter {
   private readonly waiting = new Map<ProgressRecord["type"], ProgressRecord>();
   private sending = false;
+  private digest: string | null = null;
 
   constructor(
     private readonly jobId: string,
     private readonly ports: Pick<Ports<unknown>, "outbox" | "log">,
   ) {}
 
-  queued(): void {
+  /** The first report. All of them carry this digest. */
+  queued(digest: string): void {
+    this.digest = digest;
     this.report({ pass: 0, phase: "reading", fraction: null, events: NO_EVENTS });
   }
 
@@ -42,7 +45,7 @@ export class ProgressReporter {
     this.sending = true;
     for (const record of this.waiting.values()) {
       this.waiting.delete(record.type);
-      await this.ports.outbox.publishProgress(record).catch((error: unknown) => {
+      await this.ports.outbox.publishProgress(record, this.digest).catch((error: unknown) => {
         this.ports.log.warn({ cause: messageOf(error) }, "a progress record was not published");
       });
     }

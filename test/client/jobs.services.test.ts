@@ -2,6 +2,8 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { JobClient } from "../../src/client/job-client.js";
 import { progressRecord, refusedRecord } from "../../src/codecs/progress.js";
 import { ensureOwnTopics } from "../../src/kafka/topics.js";
+import { DIGEST_HEADER, digestOf } from "../../src/model/digest.js";
+import { parseCommand } from "../../src/model/job.js";
 import { resultOf } from "../../src/model/result.js";
 import { uniqueName } from "../support/services.js";
 import { waitFor } from "../support/wait.js";
@@ -117,16 +119,27 @@ describe("without a worker", () => {
     await expect(submitting).rejects.toMatchObject({ code: "job-id-in-use" });
   });
 
+  test("the result of a rival that a worker took first is not given as ours", async () => {
+    const { kafka, send, topicPrefix } = stack();
+    const job = await new JobClient(kafka).submit({ jobId: "reused", k: 1, input: { topic: "t" } });
+    const result = resultOf({ jobId: "reused", status: "succeeded" });
+    await send(`${topicPrefix}.results`, "reused", result, undefined, { [DIGEST_HEADER]: "rival" });
+    await expect(job.result()).rejects.toMatchObject({ code: "job-id-in-use" });
+  });
+
   test("a worker's reports reach the status, and its refusal ends the wait", async () => {
     const { kafka, send, topicPrefix } = stack();
     const client = new JobClient(kafka);
-    const job = await client.submit({ k: 1, input: { topic: "t" } });
+    const fields = { k: 1, input: { topic: "t" } };
+    const job = await client.submit(fields);
     const progress = { pass: 2, phase: "reading", fraction: 0.5, events: { read: 7, rejected: 0 } } as const;
-    const report = (record: object) => send(`${topicPrefix}.progress`, job.jobId, record);
+    const ours = digestOf(parseCommand({ type: "submit", jobId: job.jobId, ...fields }).job);
+    const report = (record: object, digest = ours) =>
+      send(`${topicPrefix}.progress`, job.jobId, record, undefined, { [DIGEST_HEADER]: digest });
     const seen: unknown[] = [];
     const outcome = job.result({ onProgress: (each) => seen.push(each) }).catch((error) => error);
 
-    await report(refusedRecord(job.jobId, { code: "unknown-job", message: "a cancel came too early" }));
+    await report(refusedRecord(job.jobId, { code: "job-id-in-use", message: "a rival came too late" }), "rival");
     await report(progressRecord(job.jobId, progress));
     expect((await client.lookUp(job.jobId)).status).toMatchObject({ status: "running", progress });
     await report(refusedRecord(job.jobId, { code: "job-id-in-use", message: "taken" }));

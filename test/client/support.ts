@@ -31,10 +31,10 @@ export function stack(topicPrefix = uniqueName("client")) {
       await worker.waitForOutput(/worker ready/);
       return worker;
     },
-    async send(topic: string, key: string | null, value: object | string, partition?: number) {
+    async send(topic: string, key: string | null, value: object | string, partition?: number, headers = {}) {
       const publisher = new Publisher(kafka);
       const text = typeof value === "string" ? value : JSON.stringify(value);
-      await publisher.send(topic, [{ key, value: text, partition }]).finally(() => publisher.close());
+      await publisher.send(topic, [{ key, value: text, partition, headers }]).finally(() => publisher.close());
     },
     async values(topic: string) {
       const values = [];

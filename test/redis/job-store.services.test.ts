@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { Fenced } from "../../src/engine/job-store.js";
+import { digestOf } from "../../src/model/digest.js";
 import { parseCommand } from "../../src/model/job.js";
 import { jobKeys, openKey } from "../../src/redis/keys.js";
 import { openStores, RETENTION_MS, rawRedis, submission } from "./support.js";
@@ -147,6 +148,7 @@ test("a record of version 1 opens, and one of a later version is refused and lef
   expect(found).toEqual({
     work: { kind: "job", job: command.type === "submit" && command.job },
     range: { topic: "pages", topicId: null, offsets: [{ partition: 0, from: 0, to: 9 }], leaderEpochs: [0] },
+    digest: command.type === "submit" && digestOf(command.job),
     sealedRange: null,
     cancelled: false,
     sealed: false,

@@ -100,12 +100,12 @@ test("a result that was saved is published by the next owner byte for byte, with
   first.run.mockResolvedValue(answer(7));
   first.publishResult.mockRejectedValue(away());
   await first.submit("a");
-  const [, saved] = await waitFor(() => first.publishResult.mock.calls[0], "a try at publishing");
+  const [, saved, digest] = await waitFor(() => first.publishResult.mock.calls[0], "a try at publishing");
   await first.owner.stop();
 
   const second = await startOwner(0, first.keyPrefix);
   expect((await second.resultOf("a")).passes).toBe(7);
-  expect(second.publishResult.mock.calls).toEqual([["a", saved]]);
+  expect(second.publishResult.mock.calls).toEqual([["a", saved, digest]]);
   expect(second.run).not.toHaveBeenCalled();
 });
 

@@ -23,7 +23,7 @@ test("a result that no message can hold becomes a failure, unless compression ma
 });
 
 test("a result that Kafka refuses is to be tried again", async () => {
-  await expect(outbox.publishResult("a", Buffer.from("{}"))).rejects.toMatchObject({ code: "unavailable" });
+  await expect(outbox.publishResult("a", Buffer.from("{}"), "digest")).rejects.toMatchObject({ code: "unavailable" });
 });
 
 test("progress is reported at the start, once a second, and when a finish begins", () => {
