@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import type { WorkerSettings } from "../worker/settings.js";
 import { addWorkerFlags, workerSettingsOf } from "./settings.js";
 
-/** A connection to a service that is away must not keep a stopped worker alive. */
+/** A connection to a service that is away must not keep a worker alive that has stopped, or failed to start. */
 const EXIT_GRACE_MS = 1_000;
 
 /** Only the first signal is caught, so that a second one ends the process at once. */
@@ -19,12 +19,14 @@ function stopSignal(): Promise<void> {
 async function serve(settings: WorkerSettings): Promise<void> {
   const stopped = stopSignal();
   const { startWorker } = await import("../worker/index.js");
-  const starting = startWorker(settings);
-  // A worker that is still joining has nothing to hand over.
-  const worker = await Promise.race([starting, stopped]);
-  await stopped;
-  await worker?.stop();
-  setTimeout(() => process.exit(), EXIT_GRACE_MS).unref();
+  try {
+    // A worker that is still joining has nothing to hand over.
+    const worker = await Promise.race([startWorker(settings), stopped]);
+    await stopped;
+    await worker?.stop();
+  } finally {
+    setTimeout(() => process.exit(), EXIT_GRACE_MS).unref();
+  }
 }
 
 export function addWorkerCommand(program: Command): void {

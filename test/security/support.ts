@@ -29,7 +29,7 @@ export async function workerWith(variables: Variables, otherEnv: Variables = {})
   return {
     worker,
     async expectWholeJob() {
-      const run = await runCli(["run", "-", "--format", "jsonl", "-k", "2", "--json"], {
+      const run = await runCli(["run", "-", "--format", "jsonl", "-k", "2", "--json", "--timeout", "90s"], {
         env,
         input: SMALL_SETS.join("\n"),
       });
