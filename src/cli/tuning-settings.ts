@@ -1,3 +1,4 @@
+import { isIP } from "node:net";
 import { parseBytes } from "../model/bytes.js";
 import { ENCODINGS } from "../model/job.js";
 import { MAX_K, MIN_MEMORY_BYTES } from "../model/limits.js";
@@ -6,6 +7,7 @@ import { parseDurationMs } from "./duration.js";
 import { checkedValue, choice, type Flags, type Kind, type Setting } from "./setting.js";
 
 const MAX_THREADS = 256;
+const MAX_PORT = 65_535;
 
 function within(value: number | undefined, min: number, max: number): number | undefined {
   return value !== undefined && Number.isInteger(value) && value >= min && value <= max ? value : undefined;
@@ -51,6 +53,11 @@ const TUNING: { readonly [Name in keyof Tuning]: Setting & Kind<Tuning[Name]> } 
     help: "silence after which other workers take over (default: 10s)",
     ...duration("500ms", "30m"),
   },
+  stopTimeoutMs: {
+    flag: "stop-timeout",
+    help: "most time to save checkpoints and leave the group after SIGTERM (default: 20s)",
+    ...duration("1s", "1h"),
+  },
   checkpointIntervalMs: {
     flag: "checkpoint-interval",
     help: "least time between a job's checkpoints (default: 5s)",
@@ -75,6 +82,20 @@ const TUNING: { readonly [Name in keyof Tuning]: Setting & Kind<Tuning[Name]> } 
   },
   maxJobMemoryBytes: { flag: "max-job-memory", help: "the most memory that one job may ask for", ...SIZE },
   maxK: { flag: "max-k", help: "the most sets that one job may pick", ...count(MAX_K) },
+  httpPort: {
+    flag: "http-port",
+    help: "serves /healthz and /readyz; 0 takes any free port (default: none)",
+    placeholder: "port",
+    rule: `a port from 0 to ${MAX_PORT}`,
+    parse: (text) => within(Number(text), 0, MAX_PORT),
+  },
+  httpHost: {
+    flag: "http-host",
+    help: "the address of that port; 0.0.0.0 opens it to other machines (default: 127.0.0.1)",
+    placeholder: "host",
+    rule: "an IP address or a host name, without a port",
+    parse: (text) => (isIP(text) !== 0 || /^[\w.-]+$/.test(text) ? text : undefined),
+  },
 };
 
 export const TUNING_SETTINGS: readonly Setting[] = Object.values(TUNING);

@@ -18,6 +18,8 @@ export interface SolveRequest<Position> extends Resumable {
   readonly onProgress?: (progress: Progress) => void;
   /** Heeded at every mark. */
   readonly signal?: AbortSignal;
+  /** Ends the run with this signal's reason at the next mark, after a checkpoint there. */
+  readonly handOver?: AbortSignal;
 }
 
 /** Runs any algorithm over any source, from the last checkpoint if there is one. */
@@ -41,12 +43,14 @@ export async function solve<Position>(request: SolveRequest<Position>): Promise<
 }
 
 async function readPass<Position>(request: SolveRequest<Position>, at: Snapshot): Promise<void> {
-  const { checkpoints, onProgress, signal } = request;
+  const { checkpoints, onProgress, signal, handOver } = request;
   signal?.throwIfAborted();
   for await (const { position, fraction } of marksOf(request, at)) {
     signal?.throwIfAborted();
     onProgress?.({ pass: passOf(at), phase: "reading", fraction, events: at.run.intake.counts });
-    if (checkpoints?.isDue("mark")) await saveSnapshot(checkpoints, { ...at, position });
+    const leaves = handOver?.aborted;
+    if (checkpoints && (leaves || checkpoints.isDue("mark"))) await saveSnapshot(checkpoints, { ...at, position });
+    if (leaves) throw handOver.reason;
   }
   signal?.throwIfAborted();
 }

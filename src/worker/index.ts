@@ -10,12 +10,15 @@ import { RedisConnection } from "../redis/connection.js";
 import { durabilityWarnings } from "../redis/durability.js";
 import { RedisJobStore } from "../redis/job-store.js";
 import { CommandHandler } from "./commands.js";
+import { Health } from "./health.js";
+import { HttpPort } from "./http.js";
 import { KafkaOutbox, KafkaRanges } from "./kafka-ends.js";
 import { Owner } from "./owner.js";
 import type { Ports } from "./ports.js";
 import { registryWarnings } from "./registry-check.js";
 import { redisSettingsOf, type WorkerSettings, withDefaults } from "./settings.js";
 import { systemClock } from "./system-clock.js";
+import { heapLimitBytes } from "./thread-memory.js";
 import { ThreadPool } from "./thread-pool.js";
 
 export type { WorkerSettings };
@@ -23,12 +26,12 @@ export type { WorkerSettings };
 // A thread needs the built file, and this path finds it from src/ as well as from dist/.
 const THREAD_SCRIPT = new URL("../../dist/worker/solver-thread.js", import.meta.url);
 const MAX_WARM_THREADS = 2;
-/** Stopping is safe at any moment, so it waits only this long for a service that is away. */
-const STOP_PATIENCE_MS = 10_000;
+/** Of the time that a stop may take. The rest is kept for leaving the group. */
+const CHECKPOINT_SHARE_OF_STOP = 3 / 4;
 const STDERR = 2;
 
 export interface RunningWorker {
-  /** Leaves the group, and its open jobs to their next owner. */
+  /** Saves checkpoints, then leaves the group, and its open jobs to their next owner. */
   stop(): Promise<void>;
 }
 
@@ -44,6 +47,11 @@ class Service implements RunningWorker {
   private readonly pool: ThreadPool<InputRange>;
   private readonly owner: Owner<InputRange>;
   private readonly consumer: GroupConsumer;
+  private readonly health = new Health({
+    isInGroup: () => this.consumer.isInGroup,
+    pingRedis: () => this.redis.send((client) => client.ping()),
+  });
+  private readonly http: HttpPort;
   private stopping: Promise<void> | undefined;
 
   constructor(private readonly settings: Required<WorkerSettings>) {
@@ -55,10 +63,12 @@ class Service implements RunningWorker {
     const proven = { ...settings, kafka: { ...settings.kafka, proven: true } };
     const kafka = createKafka(proven.kafka, log);
     const warm = Math.min(settings.threads, MAX_WARM_THREADS);
+    const maxHeapBytes = heapLimitBytes(Math.min(settings.memoryBytes, maxJobMemoryBytes ?? settings.memoryBytes));
     this.log = log;
+    this.http = new HttpPort(this.health.routes(), log);
     this.redis = new RedisConnection(redisSettingsOf(settings));
     this.publisher = new Publisher(kafka);
-    this.pool = new ThreadPool({ script: THREAD_SCRIPT, workerData: proven, warm });
+    this.pool = new ThreadPool({ script: THREAD_SCRIPT, workerData: proven, warm, maxHeapBytes });
     const ports: Ports<InputRange> = {
       store: new RedisJobStore(this.redis, settings.retentionMs),
       outbox: new KafkaOutbox(this.publisher, topics, settings.outputEncoding),
@@ -85,26 +95,31 @@ class Service implements RunningWorker {
 
   async start(): Promise<void> {
     const { settings, log } = this;
+    await this.http.open(settings);
     await this.redis.connect();
     for (const warning of await durabilityWarnings(this.redis)) log.warn(warning);
     for (const warning of await registryWarnings(settings.kafka.registry)) log.warn(warning);
     await Promise.all([this.pool.warmUp(), ensureOwnTopics(createKafka(settings.kafka, log))]);
     await this.publisher.connect();
     await this.consumer.start();
+    this.health.phase = "serving";
     const { threads, memoryBytes, kafka } = settings;
     log.info({ threads, memory: formatBytes(memoryBytes), topicPrefix: kafka.topicPrefix }, "worker ready");
   }
 
   stop(): Promise<void> {
+    if (this.stopping === undefined) this.log.info("worker stopping");
     this.stopping ??= this.close().then(() => this.log.info("worker stopped"));
     return this.stopping;
   }
 
   async close(): Promise<void> {
+    this.health.phase = "stopping";
     const orderly = Promise.all([this.owner.stop(), this.consumer.stop()]);
     await Promise.race([orderly, sleep(STOP_PATIENCE_MS, undefined, { ref: false })]);
     this.redis.close();
-    await Promise.all([this.pool.close(), this.publisher.close()]);
+    await Promise.race([Promise.all([this.pool.close(), this.publisher.close()]), timeUp]);
+    this.http.close();
   }
 }
 

@@ -8,7 +8,7 @@ import { Attempts } from "./attempts.js";
 import type { Capacity } from "./capacity.js";
 import { checkAllowed, checkPicked, withinCaps } from "./guards.js";
 import { type LiveJob, takeTurns } from "./live-turns.js";
-import type { Ports, RunEvent } from "./ports.js";
+import { HandOver, type Ports, type RunEvent } from "./ports.js";
 import { ProgressReporter } from "./progress-reporter.js";
 import { throughOutages } from "./retry.js";
 
@@ -49,6 +49,12 @@ export class JobLife<Range> {
   release(): void {
     this.owning.abort();
     this.cancel();
+  }
+
+  /** Like `release`, but a solver that is reading saves a checkpoint first. */
+  handOver(): void {
+    this.solving.abort(new HandOver("the worker is stopping"));
+    this.release();
   }
 
   /** Never rejects. `stuck` means that this worker cannot help the job, however often it tries. */
@@ -121,7 +127,7 @@ export class JobLife<Range> {
     }
     const attempt = (resume: boolean): Promise<Answer> =>
       this.ports.runner.run({ lease, job, range, resume }, (event) => this.observe(event), signal);
-    return this.capacity.use(memoryBytes, signal, () => attempts.run(attempt));
+    return attempts.admit(this.capacity, memoryBytes, signal, () => attempts.run(attempt));
   }
 
   private checkMemory(memoryBytes: number): void {

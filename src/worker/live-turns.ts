@@ -30,7 +30,7 @@ export async function takeTurns<Range>(ports: Ports<Range>, capacity: Capacity, 
   while (!stop.aborted) {
     const turn = { ...run, maxCopyBytes, pacing: paused?.pacing ?? null };
     try {
-      paused = await capacity.use(reservedBytes, stop, (makeWay) =>
+      paused = await attempts.admit(capacity, reservedBytes, stop, (makeWay) =>
         attempts.run((resume) => ports.runner.follow({ ...turn, resume }, observe, { makeWay, stop, signal })),
       );
     } catch (error) {

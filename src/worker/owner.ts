@@ -29,7 +29,7 @@ export class Owner<Range> {
     private readonly ports: Ports<Range>,
     limits: Limits,
   ) {
-    this.capacity = new Capacity(limits);
+    this.capacity = new Capacity(limits, (used) => ports.log.info(used, "capacity in use"));
     this.sweeping = this.keepSweeping();
   }
 
@@ -67,9 +67,10 @@ export class Owner<Range> {
     this.held.get(id)?.life.seal();
   }
 
-  /** Leaves all jobs open for their next owner. */
+  /** Leaves all jobs open for their next owner. Resolves once those that are reading have saved a checkpoint. */
   async stop(): Promise<void> {
     this.running.abort();
+    for (const { life } of this.held.values()) life.handOver();
     this.assign([]);
     await Promise.all([this.sweeping, ...[...this.held.values()].map(({ ended }) => ended)]);
   }

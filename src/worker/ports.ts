@@ -69,6 +69,20 @@ export type RunEvent =
   | { readonly type: "resumed"; readonly pass: number; readonly eventsRead: number }
   | { readonly type: "warning"; readonly fields: object; readonly message: string };
 
+/** As the reason of a run's signal, it asks for a checkpoint at the next mark before the run ends. */
+export class HandOver extends Error {
+  override readonly name = "HandOver";
+}
+
+/** Notes each try before it starts, because an owner that dies with its process can count nothing afterwards. */
+export interface TryLedger {
+  /** The tries of earlier owners that never ended, and after whose start no checkpoint was saved. */
+  countLost(lease: Lease): Promise<number>;
+  begin(lease: Lease): Promise<void>;
+  /** Works under a stale lease too. A try that `succeeded` also clears the lost ones. */
+  end(lease: Lease, succeeded: boolean): Promise<void>;
+}
+
 export interface SolverRunner<Range> {
   /** Throws a `MaxcoverError`, `Fenced` or the signal's reason. Anything else is a crash. */
   run(run: Run<Range>, observe: (event: RunEvent) => void, signal: AbortSignal): Promise<Answer>;
@@ -79,6 +93,8 @@ export interface SolverRunner<Range> {
 export interface Ports<Range> {
   readonly guards: Guards;
   readonly store: JobStore<Range>;
+  /** Left out where a solver cannot take its process down. */
+  readonly tries?: TryLedger;
   readonly outbox: Outbox;
   readonly ranges: RangeResolver<Range>;
   readonly runner: SolverRunner<Range>;

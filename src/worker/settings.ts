@@ -14,6 +14,8 @@ export interface Tuning {
   /** What the memory limits of the running jobs may add up to. */
   readonly memoryBytes: number;
   readonly sessionTimeoutMs: number;
+  /** The most that a stop may take, checkpoints and leaving the group included. */
+  readonly stopTimeoutMs: number;
   /** The least time between two checkpoints of a job. 0 saves at every mark, whatever that costs. */
   readonly checkpointIntervalMs: number;
   /** The least time between two interim answers of a live job. */
@@ -25,6 +27,9 @@ export interface Tuning {
   readonly allowedTopics: readonly string[];
   readonly maxJobMemoryBytes: number | null;
   readonly maxK: number | null;
+  /** For the probes. 0 takes any free port, and null opens none. */
+  readonly httpPort: number | null;
+  readonly httpHost: string;
 }
 
 export interface WorkerSettings extends Partial<Tuning> {
@@ -46,6 +51,7 @@ export function withDefaults(settings: WorkerSettings): Required<WorkerSettings>
     threads: settings.threads ?? Math.min(availableParallelism(), MAX_DEFAULT_THREADS),
     memoryBytes: settings.memoryBytes ?? Math.max(DEFAULT_MEMORY_BYTES, Math.floor(machineBytes / 2)),
     sessionTimeoutMs: settings.sessionTimeoutMs ?? 10_000,
+    stopTimeoutMs: settings.stopTimeoutMs ?? 20_000,
     checkpointIntervalMs: settings.checkpointIntervalMs ?? 5_000,
     interimIntervalMs: settings.interimIntervalMs ?? 10_000,
     retentionMs: settings.retentionMs ?? 7 * 24 * 60 * 60 * 1000,
@@ -54,5 +60,7 @@ export function withDefaults(settings: WorkerSettings): Required<WorkerSettings>
     allowedTopics: settings.allowedTopics ?? ["*"],
     maxJobMemoryBytes: settings.maxJobMemoryBytes ?? null,
     maxK: settings.maxK ?? null,
+    httpPort: settings.httpPort ?? null,
+    httpHost: settings.httpHost ?? "127.0.0.1",
   };
 }

@@ -1,5 +1,4 @@
 // The entry of a solver thread. It reads the input and writes checkpoints itself, so that no bulk data crosses threads.
-import { getHeapStatistics } from "node:v8";
 import { parentPort, workerData } from "node:worker_threads";
 import type { CheckpointStore } from "../engine/checkpoint-store.js";
 import { type SolveRequest, solve } from "../engine/driver.js";
@@ -8,6 +7,7 @@ import type { InputRange } from "../kafka/input-range.js";
 import { rangeWarnings } from "../kafka/job-range.js";
 import { LiveTopic } from "../kafka/live-source.js";
 import { TopicSource, type TopicSourceOptions } from "../kafka/topic-source.js";
+import type { Progress } from "../model/progress.js";
 import type { Answer } from "../model/result.js";
 import { RedisChunkStore } from "../redis/chunk-store.js";
 import { RedisConnection } from "../redis/connection.js";
@@ -16,6 +16,7 @@ import type { Run, Turn } from "./ports.js";
 import { throttled } from "./progress-throttle.js";
 import { redisSettingsOf, type WorkerSettings } from "./settings.js";
 import { systemClock as clock } from "./system-clock.js";
+import { checkHeld, heldBytes } from "./thread-memory.js";
 import { type FromThread, failureOf, type ToThread } from "./thread-protocol.js";
 
 const settings: Required<WorkerSettings> = workerData;
@@ -26,17 +27,28 @@ function post(message: FromThread): void {
   parentPort?.postMessage(message);
 }
 
-function heldBytes(): number {
-  const { total_physical_size, external_memory } = getHeapStatistics();
-  return total_physical_size + external_memory;
-}
-
-function newControls(): Record<"abort" | "stop" | "makeWay", AbortController> {
-  return { abort: new AbortController(), stop: new AbortController(), makeWay: new AbortController() };
+function newControls(): Record<"abort" | "handOver" | "stop" | "makeWay", AbortController> {
+  return {
+    abort: new AbortController(),
+    handOver: new AbortController(),
+    stop: new AbortController(),
+    makeWay: new AbortController(),
+  };
 }
 
 function sourceOptionsOf({ job, range }: Run<InputRange>): TopicSourceOptions {
   return { settings: settings.kafka, jobId: job.jobId, input: job.input, range };
+}
+
+function progressListener(run: Run<InputRange>): (progress: Progress) => void {
+  const report = throttled(clock, (progress) => post({ type: "progress", progress }));
+  let phase: Progress["phase"] = "reading";
+  return (progress: Progress): void => {
+    if (progress.phase !== phase) post({ type: "phase", isFinishing: progress.phase === "finishing" });
+    phase = progress.phase;
+    checkHeld(run.job.problem.memoryBytes);
+    report(progress);
+  };
 }
 
 /** What solving and following both need. */
@@ -47,9 +59,10 @@ function requestOf(run: Run<InputRange>): Omit<SolveRequest<never>, "source"> & 
   return {
     problem: run.job.problem,
     checkpoints: new ChunkedCheckpoints(new RedisChunkStore(redis), run, settings.checkpointIntervalMs, patience),
-    onProgress: throttled(clock, (progress) => post({ type: "progress", progress })),
+    onProgress: progressListener(run),
     onResume: ({ pass, eventsRead }) => post({ type: "resumed", pass, eventsRead }),
     signal,
+    handOver: controls.handOver.signal,
   };
 }
 

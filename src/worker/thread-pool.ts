@@ -3,7 +3,7 @@ import { Worker } from "node:worker_threads";
 import type { Paused } from "../engine/live-pass.js";
 import { MB } from "../model/limits.js";
 import type { Answer } from "../model/result.js";
-import type { Run, RunEvent, SolverRunner, Turn, TurnSignals } from "./ports.js";
+import { HandOver, type Run, type RunEvent, type SolverRunner, type Turn, type TurnSignals } from "./ports.js";
 import { errorOf, type FromThread, type Task, type ToThread } from "./thread-protocol.js";
 
 /** An idle thread collects no garbage, so one that holds more than this is replaced, which frees it all. */
@@ -16,18 +16,26 @@ export interface ThreadOptions {
   readonly workerData: unknown;
   /** How many threads are kept with their code loaded, so that a job starts at once. */
   readonly warm: number;
+  /** A thread whose heap outgrows this dies alone. */
+  readonly maxHeapBytes?: number;
 }
 
 type Ending = Extract<FromThread, { readonly heldBytes: number }>;
 
 /** Rejects if the thread dies first. */
-function endingOf(thread: Worker, observe: (event: RunEvent) => void): Promise<Ending> {
+function endingOf(
+  thread: Worker,
+  observe: (event: RunEvent) => void,
+  onPhase: (isFinishing: boolean) => void,
+): Promise<Ending> {
   return new Promise((resolve, reject) => {
     const onExit = (code: number): void => reject(new Error(`its thread exited with code ${code}`));
     const onMessage = (message: FromThread): void => {
       if (message.type === "answer" || message.type === "failure") {
         thread.off("message", onMessage).off("error", reject).off("exit", onExit);
         resolve(message);
+      } else if (message.type === "phase") {
+        onPhase(message.isFinishing);
       } else if (message.type !== "ready") {
         observe(message);
       }
@@ -73,9 +81,17 @@ export class ThreadPool<Range> implements SolverRunner<Range> {
     this.idle.delete(thread);
     const post = (message: ToThread<Range>): void => thread.postMessage(message);
     let graceTimer: NodeJS.Timeout | undefined;
-    const abort = (): void => {
-      post({ type: "abort" });
+    let isFinishing = false;
+    const onPhase = (finishes: boolean): void => {
+      isFinishing = finishes;
+      clearTimeout(graceTimer);
+      // A hand-over waits for its checkpoint, but a finish has none to give.
+      if (!signal.aborted || (signal.reason instanceof HandOver && !isFinishing)) return;
       graceTimer = setTimeout(() => void thread.terminate(), ABORT_GRACE_MS);
+    };
+    const abort = (): void => {
+      post({ type: signal.reason instanceof HandOver ? "handOver" : "abort" });
+      onPhase(isFinishing);
     };
     signal.addEventListener("abort", abort, { once: true });
     const listening = new AbortController();
@@ -86,7 +102,7 @@ export class ThreadPool<Range> implements SolverRunner<Range> {
         if (requests[type]?.aborted) post({ type });
         else requests[type]?.addEventListener("abort", () => post({ type }), { signal: listening.signal });
       }
-      const ending = await endingOf(thread, observe);
+      const ending = await endingOf(thread, observe, onPhase);
       const crashed = ending.type === "failure" && ending.failure.code === "crash";
       reusable = !crashed && !signal.aborted && ending.heldBytes <= MAX_IDLE_BYTES;
       if (ending.type === "failure") throw errorOf(ending.failure);
@@ -113,7 +129,9 @@ export class ThreadPool<Range> implements SolverRunner<Range> {
   }
 
   private spawn(): Worker {
-    const thread = new Worker(this.options.script, { workerData: this.options.workerData });
+    const { script, workerData, maxHeapBytes } = this.options;
+    const resourceLimits = maxHeapBytes === undefined ? {} : { maxOldGenerationSizeMb: Math.ceil(maxHeapBytes / MB) };
+    const thread = new Worker(script, { workerData, resourceLimits });
     const forget = (): void => {
       this.threads.delete(thread);
       this.idle.delete(thread);

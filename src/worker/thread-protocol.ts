@@ -12,11 +12,13 @@ export interface Failure {
 export type Task<Range> =
   { readonly type: "run"; readonly run: Run<Range> } | { readonly type: "follow"; readonly run: Turn<Range> };
 
-export type ToThread<Range> = Task<Range> | { readonly type: "abort" | "stop" | "makeWay" };
+export type ToThread<Range> = Task<Range> | { readonly type: "abort" | "handOver" | "stop" | "makeWay" };
 
 export type FromThread =
   | RunEvent
   | { readonly type: "ready" }
+  /** Sent at every change, unlike progress. */
+  | { readonly type: "phase"; readonly isFinishing: boolean }
   /** `answer` is what the task gives. `heldBytes` is what the thread has allocated, garbage included. */
   | { readonly type: "answer"; readonly answer: unknown; readonly heldBytes: number }
   | { readonly type: "failure"; readonly failure: Failure; readonly heldBytes: number };

@@ -62,7 +62,7 @@ test("after SIGKILL in the middle of a later pass, another worker resumes there 
 });
 
 test("SIGTERM leaves a running job open, and a damaged checkpoint restarts it from its stored range", async () => {
-  const { site, worker, redis, checkpointKey, ...held } = await heldInALaterPass();
+  const { site, worker, redis, checkpointKey, ...held } = await heldInALaterPass(["--stop-timeout", "4s"]);
   worker.kill("SIGTERM");
   expect((await worker.exited).code).toBe(0);
   const chunk = (await redis.hgetBuffer(checkpointKey, "0")) as Buffer;
