@@ -40,6 +40,10 @@ export class GroupConsumer {
     this.membership = new GroupMembership(kafka, options, (partitions) => this.reassign(partitions));
   }
 
+  get isInGroup(): boolean {
+    return this.membership.isInGroup;
+  }
+
   /** Resolves once the group has been joined. */
   start(): Promise<void> {
     return this.membership.join();

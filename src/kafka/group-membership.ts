@@ -39,6 +39,11 @@ export class GroupMembership {
     private readonly onPartitions: (partitions: readonly number[]) => void,
   ) {}
 
+  /** True also for a member that was given no partition. */
+  get isInGroup(): boolean {
+    return this.hasJoined && !this.lapsed;
+  }
+
   /** Resolves at the first assignment. From then on it rejoins after every failure. */
   join(): Promise<void> {
     return new Promise((resolve, reject) => {

@@ -15,7 +15,11 @@ export class Capacity {
   private readonly running = new Set<AbortController>();
   private usedBytes = 0;
 
-  constructor(readonly limits: Limits) {}
+  /** `onAdmit` hears what is in use whenever that has grown. */
+  constructor(
+    readonly limits: Limits,
+    private readonly onAdmit?: (used: Limits) => void,
+  ) {}
 
   /**
    * Runs the action once a thread and the memory are free. The signal only ends the wait. `makeWay` aborts as soon as
@@ -62,6 +66,7 @@ export class Capacity {
       this.waiting.delete(waiter);
       this.running.add(waiter.makeWay);
       this.usedBytes += waiter.memoryBytes;
+      this.onAdmit?.({ threads: this.running.size, memoryBytes: this.usedBytes });
       waiter.admit();
     }
   }

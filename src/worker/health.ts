@@ -1,0 +1,59 @@
+import type { Reply, Routes } from "./http.js";
+
+/** Below the second that Kubernetes gives a probe by default, so that the reason still arrives. */
+const REDIS_PATIENCE_MS = 750;
+const OK: Reply = { status: 200, body: "ok\n" };
+
+export interface Vitals {
+  isInGroup(): boolean;
+  pingRedis(): Promise<unknown>;
+}
+
+/** Answers the probes. The port asks for no login, so the reasons name no address and no cause: the log has those. */
+export class Health {
+  phase: "starting" | "serving" | "stopping" = "starting";
+  private ping: Promise<boolean> | undefined;
+
+  constructor(private readonly vitals: Vitals) {}
+
+  /** Liveness asks nothing of Kafka or Redis: a restart cannot mend their outage, and would cost work. */
+  routes(): Routes {
+    return new Map<string, () => Reply | Promise<Reply>>([
+      ["/healthz", () => OK],
+      ["/readyz", () => this.readiness()],
+    ]);
+  }
+
+  private async readiness(): Promise<Reply> {
+    const reasons = await this.reasonsNotReady();
+    return reasons.length === 0 ? OK : { status: 503, body: `not ready: ${reasons.join("; ")}\n` };
+  }
+
+  private async reasonsNotReady(): Promise<string[]> {
+    if (this.phase === "stopping") return ["stopping"];
+    const redisAnswers = await this.redisAnswers();
+    return [
+      ...(this.phase === "serving" ? [] : [this.phase]),
+      ...(this.vitals.isInGroup() ? [] : ["not in the consumer group"]),
+      ...(redisAnswers ? [] : ["Redis does not answer"]),
+    ];
+  }
+
+  /** Probes share the ping that is under way, so that none pile up in front of a Redis that hangs. */
+  private redisAnswers(): Promise<boolean> {
+    this.ping ??= this.vitals
+      .pingRedis()
+      .then(
+        () => true,
+        () => false,
+      )
+      .finally(() => {
+        this.ping = undefined;
+      });
+    const { ping } = this;
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, REDIS_PATIENCE_MS, false);
+      void ping.then(resolve).finally(() => clearTimeout(timer));
+    });
+  }
+}
