@@ -115,8 +115,15 @@ class Service implements RunningWorker {
 
   async close(): Promise<void> {
     this.health.phase = "stopping";
-    const orderly = Promise.all([this.owner.stop(), this.consumer.stop()]);
-    await Promise.race([orderly, sleep(STOP_PATIENCE_MS, undefined, { ref: false })]);
+    const { stopTimeoutMs } = this.settings;
+    // Stopping is safe at any moment, so no step is waited for beyond its time.
+    const timeUp = sleep(stopTimeoutMs, undefined, { ref: false });
+    const tooSlow = sleep(stopTimeoutMs * CHECKPOINT_SHARE_OF_STOP, true, { ref: false });
+    // The partitions are kept meanwhile: a next owner's claim would fence these checkpoints.
+    if (await Promise.race([this.owner.stop(), tooSlow])) {
+      this.log.warn("not every job was saved in time; those go on from their last checkpoints");
+    }
+    await Promise.race([this.consumer.stop(), timeUp]);
     this.redis.close();
     await Promise.race([Promise.all([this.pool.close(), this.publisher.close()]), timeUp]);
     this.http.close();
