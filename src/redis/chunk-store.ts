@@ -1,7 +1,12 @@
 import type { ChunkStore, Lease, Manifest } from "../engine/job-store.js";
-import type { RedisConnection } from "./connection.js";
+import type { ChunkReader } from "../engine/shard-store.js";
+import type { RedisConnection, ScriptReply } from "./connection.js";
 
-export class RedisChunkStore implements ChunkStore {
+function manifestOf({ values: [generation, chunks] }: ScriptReply): Manifest | null {
+  return generation === null ? null : { generation: Number(generation), chunks: Number(chunks) };
+}
+
+export class RedisChunkStore implements ChunkStore, ChunkReader {
   constructor(private readonly redis: RedisConnection) {}
 
   async beginGeneration({ id, epoch }: Lease): Promise<number> {
@@ -19,8 +24,15 @@ export class RedisChunkStore implements ChunkStore {
   }
 
   async readManifest({ id, epoch }: Lease): Promise<Manifest | null> {
-    const [generation, chunks] = (await this.redis.runScript("readManifest", id, epoch)).values;
-    return generation === null ? null : { generation: Number(generation), chunks: Number(chunks) };
+    return manifestOf(await this.redis.runScript("readManifest", id, epoch));
+  }
+
+  async peekManifest(id: string): Promise<Manifest | null> {
+    return manifestOf(await this.redis.runScript("peekManifest", id));
+  }
+
+  async peekChunk(id: string, generation: number, index: number): Promise<Uint8Array | null> {
+    return (await this.redis.runScript("peekChunk", id, generation, index)).values[0];
   }
 
   async readChunk({ id, epoch }: Lease, generation: number, index: number): Promise<Uint8Array | null> {

@@ -1,3 +1,5 @@
+import { shardNameOf } from "../engine/shard-store.js";
+
 /** Leaves no brace that could end a hash tag, and nothing that a terminal would act on. No two ids come out equal. */
 export function escapeId(id: string): string {
   return id.replace(/[^\w.-]/g, (unit) => `%${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
@@ -9,13 +11,15 @@ export function unescapeId(escaped: string): string {
 
 export type JobKeys = readonly [record: string, checkpoint: string, draft: string];
 
-/** The keys of one job share a hash tag, so that one script can change them all on a cluster. */
+/** The keys of a job and of its shards share a hash tag, so that one script can reach them all on a cluster. */
 export function jobKeys(prefix: string, id: string): JobKeys {
-  const record = `${prefix}:job:{${escapeId(id)}}`;
+  const shard = shardNameOf(id);
+  const job = `${prefix}:job:{${escapeId(shard?.jobId ?? id)}}`;
+  const record = shard === null ? job : `${job}:shard:${shard.index}`;
   return [record, `${record}:checkpoint`, `${record}:draft`];
 }
 
-/** A sorted set of the jobs that the owner of a partition has to see to. */
+/** A sorted set of the jobs and shards that the owner of a partition has to see to. */
 export function openKey(prefix: string, partition: number): string {
   return `${prefix}:open:${partition}`;
 }

@@ -17,6 +17,14 @@
  *                      published
  *   checkpoint  hash   chunk index -> bytes, of the manifest's generation
  *   draft       hash   chunk index -> bytes, of the generation being written
+ *
+ * A job's record may also hold `plan`, the ranges of its shards. A shard has the same three keys, and these fields:
+ *
+ *   record      hash   version, epoch, crashes, drafting, generation, chunks
+ *                      work, round             what to read, and the generation of the job's checkpoint to start from
+ *                      ticket                  raised whenever it is opened anew
+ *                      partition, claimed      where its record first arrived, and whether a worker has taken it
+ *                      progress, result        a result only says how it ended; the state stays in the checkpoint
  */
 
 export const RECORD_VERSION = 1;
@@ -38,6 +46,24 @@ const SOLVING = `${OWNER}
 if get('result') or get('published') then return {'fenced'} end
 `;
 
+/** For a shard's scripts that look at its job, whose record is named as the shard's is, less the ending. */
+const OF_JOB = `${ANY}
+local function ofJob(field) return redis.call('HGET', string.match(record, '^(.*):shard:%d+$'), field) end
+if (tonumber(ofJob('version')) or 0) > ${RECORD_VERSION} then return {'newer'} end
+`;
+
+/** The first input is the job's epoch. Outcome: `fenced`, unless it is the newest. */
+const JOB_OWNER = `${OF_JOB}
+if ofJob('epoch') ~= ARGV[1] then return {'fenced'} end
+`;
+
+/** The first input is a ticket. Outcome: `stale`, unless that task is still to be done. */
+const TICKET = `${ANY}
+if get('ticket') ~= ARGV[1] or get('result') then return {'stale'} end
+`;
+
+const SHARD_STATUS = "return {'ok', unpack(redis.call('HMGET', record, 'ticket', 'claimed', 'progress', 'result'))}";
+
 /** The start of a cancel or seal. Inputs: partition, offset, ms to wait for the submit. Outcome: `unknown`. */
 function control(field: "cancel" | "seal"): string {
   return `${ANY}
@@ -51,7 +77,7 @@ if get('partition') == ARGV[1] and tonumber(ARGV[2]) < tonumber(get('offset')) t
 }
 
 /** Inputs: epoch, range. Outcome: `ok` and the range that stays. */
-function fixOnce(field: "range" | "sealedRange"): string {
+function fixOnce(field: "range" | "sealedRange" | "plan"): string {
   return `${SOLVING}
 redis.call('HSETNX', record, '${field}', ARGV[2])
 return {'ok', get('${field}')}`;
@@ -116,7 +142,7 @@ return {'ok', get('result')}`,
   /** Inputs: epoch, ms to keep the record. Outcome: `ok`. */
   markPublished: `${OWNER}
 if get('result') then
-  redis.call('HDEL', record, 'result', 'work', 'range', 'sealedRange')
+  redis.call('HDEL', record, 'result', 'work', 'range', 'sealedRange', 'plan')
   redis.call('HSET', record, 'published', 1)
   redis.call('PEXPIRE', record, ARGV[2])
 end
@@ -150,6 +176,64 @@ return {'ok', get('generation'), get('chunks')}`,
   /** Inputs: epoch, generation, index. Outcome: `ok` bytes?. */
   readChunk: `${SOLVING}
 return {'ok', get('generation') == ARGV[2] and redis.call('HGET', checkpoint, ARGV[3])}`,
+
+  /** No inputs. Outcome: `ok` generation? chunks?. */
+  peekManifest: `${ANY}
+return {'ok', get('generation'), get('chunks')}`,
+
+  /** Inputs: generation, index. Outcome: `ok` bytes?. */
+  peekChunk: `${ANY}
+return {'ok', get('generation') == ARGV[1] and redis.call('HGET', checkpoint, ARGV[2])}`,
+
+  /** Input: epoch. Outcome: `ok` plan?. */
+  readPlan: `${OWNER}
+return {'ok', get('plan')}`,
+
+  fixPlan: fixOnce("plan"),
+
+  /** Inputs: the job's epoch, round, work, a spoilt ticket. Outcomes: `ok` ticket claimed? progress? result?, `stale`. */
+  openShard: `${JOB_OWNER}
+if ofJob('generation') ~= ARGV[2] then return {'stale'} end
+if get('round') ~= ARGV[2] or get('ticket') == ARGV[4] then
+  redis.call('UNLINK', checkpoint, draft)
+  redis.call('HDEL', record, 'partition', 'claimed', 'progress', 'result', 'crashes', 'generation', 'chunks')
+  redis.call('HSET', record, 'version', ${RECORD_VERSION}, 'round', ARGV[2], 'work', ARGV[3])
+  redis.call('HINCRBY', record, 'ticket', 1)
+  redis.call('HINCRBY', record, 'epoch', 1)
+end
+${SHARD_STATUS}`,
+
+  /** Input: round. Outcomes: those of `openShard`. */
+  shardStatus: `${OF_JOB}
+if ofJob('generation') ~= ARGV[1] or get('round') ~= ARGV[1] then return {'stale'} end
+${SHARD_STATUS}`,
+
+  /** Input: the job's epoch. Outcome: `ok`. */
+  dropShard: `${JOB_OWNER}
+redis.call('UNLINK', record, checkpoint, draft)
+return {'ok'}`,
+
+  /** Inputs: ticket, partition. Outcome: `ok` and the partition that stays. */
+  placeShard: `${TICKET}
+redis.call('HSETNX', record, 'partition', ARGV[2])
+return {'ok', get('partition')}`,
+
+  /** Input: ticket. Outcome: `ok` epoch work crashes?. */
+  claimShard: `${TICKET}
+redis.call('HINCRBY', record, 'epoch', 1)
+redis.call('HSET', record, 'claimed', 1)
+return {'ok', unpack(redis.call('HMGET', record, 'epoch', 'work', 'crashes'))}`,
+
+  /** Inputs: epoch, progress. Outcome: `ok`. */
+  reportShard: `${OWNER}
+if not get('result') then redis.call('HSET', record, 'progress', ARGV[2]) end
+return {'ok'}`,
+
+  /** Inputs: epoch, how it ended. Outcome: `ok`. */
+  finishShard: `${OWNER}
+redis.call('UNLINK', draft)
+redis.call('HSETNX', record, 'result', ARGV[2])
+return {'ok'}`,
 } as const;
 
 export type ScriptName = keyof typeof SCRIPTS;
