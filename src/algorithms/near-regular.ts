@@ -31,6 +31,7 @@ export const nearRegular: Algorithm = {
   events: ["edges"],
   constraints: ["k"],
   promisesByLargestSet: true,
+  needsOrder: true,
   forecast: (problem, size) => ({
     passes: 1,
     memoryBytes: memoryForSketches(problem, POOL, size, PLANNED_RANK),

@@ -64,6 +64,8 @@ export interface Algorithm {
   readonly constraints: readonly Constraint["kind"][];
   /** Its guarantee rests on the largest set's size, which only verification can find. */
   readonly promisesByLargestSet?: boolean;
+  /** Its states merge, but its picks are not promised to be the same in every order of events. */
+  readonly needsOrder?: boolean;
   forecast(problem: Problem, size: InputSize, events: EventKind): Forecast;
   /** Starts afresh, or from what `save` gave for the same context. The solver takes over the state's arrays. */
   start(context: SolverContext, state?: State): Solver;

@@ -7,6 +7,7 @@ import { parseDurationMs } from "./duration.js";
 import { checkedValue, choice, type Flags, type Kind, type Setting } from "./setting.js";
 
 const MAX_THREADS = 256;
+const MAX_SHARDS = 256;
 const MAX_PORT = 65_535;
 
 function within(value: number | undefined, min: number, max: number): number | undefined {
@@ -67,6 +68,12 @@ const TUNING: { readonly [Name in keyof Tuning]: Setting & Kind<Tuning[Name]> } 
     flag: "interim-interval",
     help: "least time between a live job's interim answers (default: 10s)",
     ...duration("0", "1d"),
+  },
+  minShardBytes: { flag: "min-shard-size", help: "least input for each shard of a job (default: 256MB)", ...SIZE },
+  maxShards: {
+    flag: "max-shards",
+    help: "the most shards that one job is split into; 1 splits none (default: 12)",
+    ...count(MAX_SHARDS),
   },
   retentionMs: {
     flag: "job-retention",

@@ -6,9 +6,6 @@ import { Run } from "./run.js";
 import { liveContextOf, loadSnapshot, passOf, type Resumable, type Snapshot, saveSnapshot } from "./snapshot.js";
 import type { LiveRest, Mark, Source } from "./source.js";
 
-/** Its states merge, but its picks are not promised to be the same in every order of events. */
-const MERGEABLE_YET_ORDERED = "near-regular";
-
 export interface SolveRequest<Position> extends Resumable {
   readonly problem: Problem;
   readonly source: Source<Position>;
@@ -24,25 +21,38 @@ export interface SolveRequest<Position> extends Resumable {
 
 /** Runs any algorithm over any source, from the last checkpoint if there is one. */
 export async function solve<Position>(request: SolveRequest<Position>): Promise<Answer> {
-  const { problem, source, checkpoints, liveRest, onProgress, signal } = request;
-  const context = { problem, events: source.events, replayable: source.replayable };
-  let at = (await loadSnapshot(context, request)) ?? { run: new Run(context), position: null };
+  const { checkpoints } = request;
+  let at = (await loadSnapshot(contextOf(request), request)) ?? startOf(request);
   for (;;) {
-    const pass = passOf(at);
     await readPass(request, at);
-    if (at.livePass === "reading" && !servesAsFirstPass(context, at.run, liveRest)) {
-      at = { run: new Run(context), position: null, livePass: "spent" };
-    } else {
-      onProgress?.({ pass, phase: "finishing", fraction: 1, events: at.run.intake.counts });
-      const answer = await at.run.endPass(signal);
-      if (answer !== null) return { ...answer, passes: pass };
-      at = { run: at.run, position: null, livePass: at.livePass === "spent" ? "spent" : undefined };
-    }
+    const next = await endPass(request, at);
+    if (!("run" in next)) return next;
+    at = next;
     if (checkpoints?.isDue("pass-end")) await saveSnapshot(checkpoints, at);
   }
 }
 
-async function readPass<Position>(request: SolveRequest<Position>, at: Snapshot): Promise<void> {
+export function contextOf<Position>({ problem, source }: SolveRequest<Position>): SolverContext {
+  return { problem, events: source.events, replayable: source.replayable };
+}
+
+export function startOf<Position>(request: SolveRequest<Position>): Snapshot {
+  return { run: new Run(contextOf(request)), position: null };
+}
+
+/** Gives the answer, or the start of the next pass. */
+export async function endPass<Position>(request: SolveRequest<Position>, at: Snapshot): Promise<Answer | Snapshot> {
+  if (at.livePass === "reading" && !servesAsFirstPass(contextOf(request), at.run, request.liveRest)) {
+    return { ...startOf(request), livePass: "spent" };
+  }
+  const pass = passOf(at);
+  request.onProgress?.({ pass, phase: "finishing", fraction: 1, events: at.run.intake.counts });
+  const answer = await at.run.endPass(request.signal);
+  if (answer !== null) return { ...answer, passes: pass };
+  return { run: at.run, position: null, livePass: at.livePass === "spent" ? "spent" : undefined };
+}
+
+export async function readPass<Position>(request: SolveRequest<Position>, at: Snapshot): Promise<void> {
   const { checkpoints, onProgress, signal, handOver } = request;
   signal?.throwIfAborted();
   for await (const { position, fraction } of marksOf(request, at)) {
@@ -69,6 +79,5 @@ function marksOf<Position>(request: SolveRequest<Position>, at: Snapshot): Async
 function servesAsFirstPass(context: SolverContext, run: Run, rest: LiveRest | undefined): boolean {
   const { algorithm } = context.problem;
   if (liveContextOf(context).problem.algorithm !== algorithm) return false;
-  const takesAnyOrder = run.isMergeable && algorithm !== MERGEABLE_YET_ORDERED;
-  return rest?.sharesWithReplay === "order" || (rest?.sharesWithReplay === "events" && takesAnyOrder);
+  return rest?.sharesWithReplay === "order" || (rest?.sharesWithReplay === "events" && run.takesAnyOrder);
 }

@@ -1,5 +1,6 @@
 import type { ErrorCode } from "../model/errors.js";
 import type { Job } from "../model/job.js";
+import type { ShardStore } from "./shard-store.js";
 
 /** A unit of work that is owned, fenced and checkpointed under one id. Plain JSON. */
 export type Work =
@@ -66,6 +67,8 @@ export class Fenced extends Error {
  * away throws "unavailable", a record of a later release "newer-format", and a call with a stale lease `Fenced`.
  */
 export interface JobStore<Range> {
+  /** Without it, no job is split. */
+  readonly shards?: ShardStore<Range>;
   /**
    * Records work and lists it under the partition that first brought it. `open`: it is listed under the submission's
    * own partition. `repeat`: it has ended, or belongs to another partition. `conflict`: the id holds other work.
@@ -78,7 +81,7 @@ export interface JobStore<Range> {
   cancel(id: string, origin: Origin): Promise<"requested" | "ended" | "unknown">;
   /** Asks the owner to fix the end of a live job. One that comes early is kept as a cancel is. */
   seal(id: string, origin: Origin): Promise<SealOutcome>;
-  /** Work whose result is not yet published: the cancelled first, then the sealed, then the oldest. */
+  /** Work whose result is not yet published: the cancelled first, then the sealed, then shards, then the oldest. */
   listOpen(partition: number, limit: number): Promise<OpenWork[]>;
   /** Raises the epoch, which fences all earlier owners. Null if nothing is left to do. */
   claim(id: string): Promise<Claim<Range> | null>;

@@ -59,9 +59,13 @@ export class Run {
     return null;
   }
 
-  /** Whether the current pass can be split: its solver gives the same answer in any order of events. */
   get isMergeable(): boolean {
     return this.solver.merge !== undefined;
+  }
+
+  /** Whether the current pass can be split: its solver gives the same answer in any order of events. */
+  get takesAnyOrder(): boolean {
+    return this.isMergeable && (this.stage === "verifying" || !this.algorithm.needsOrder);
   }
 
   /** Takes in a run that began this pass in the same state as this one, and has read another part of the input. */

@@ -29,6 +29,12 @@ export function shardNameOf(id: string): ShardName | null {
   return { jobId, index: Number(numbers[0]), ticket: Number(numbers[1]) };
 }
 
+export interface ShardLimits {
+  /** The least input that is worth a shard. */
+  readonly minShardBytes: number;
+  readonly maxShards: number;
+}
+
 export interface ShardWork<Range> {
   readonly job: Job;
   readonly range: Range;

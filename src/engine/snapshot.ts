@@ -39,12 +39,15 @@ export function saveSnapshot(checkpoints: CheckpointStore, snapshot: Snapshot): 
   return checkpoints.save(encodeCheckpoint(saved as State));
 }
 
+export function snapshotOf(context: SolverContext, pieces: readonly Uint8Array[]): Snapshot {
+  const saved = decodeCheckpoint(pieces) as Saved;
+  return { ...saved, run: new Run(saved.livePass === "reading" ? liveContextOf(context) : context, saved.run) };
+}
+
 export async function loadSnapshot(context: SolverContext, request: Resumable): Promise<Snapshot | null> {
   const pieces = await request.checkpoints?.load();
   if (!pieces) return null;
-  const saved = decodeCheckpoint(pieces) as Saved;
-  const run = new Run(saved.livePass === "reading" ? liveContextOf(context) : context, saved.run);
-  const snapshot = { ...saved, run };
-  request.onResume?.({ pass: passOf(snapshot), eventsRead: run.intake.counts.read });
+  const snapshot = snapshotOf(context, pieces);
+  request.onResume?.({ pass: passOf(snapshot), eventsRead: snapshot.run.intake.counts.read });
   return snapshot;
 }

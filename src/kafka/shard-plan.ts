@@ -1,3 +1,4 @@
+import type { ShardLimits } from "../engine/shard-store.js";
 import { KB, MB } from "../model/limits.js";
 import type { PartitionRange } from "../model/result.js";
 import type { KafkaClient } from "./client.js";
@@ -8,11 +9,6 @@ const SAMPLE_BYTES = 128 * KB;
 const SAMPLED_PARTITIONS = 3;
 /** Kafka's default limit. A range that would be small even so is not sampled. */
 const LARGE_MESSAGE_BYTES = 1 * MB;
-
-export interface ShardLimits {
-  readonly minShardBytes: number;
-  readonly maxShards: number;
-}
 
 const lengthOf = ({ from, to }: PartitionRange): number => to - from;
 

@@ -11,9 +11,10 @@ import {
 } from "../engine/job-store.js";
 import type { RedisConnection } from "./connection.js";
 import { escapeId, openKey, unescapeId } from "./keys.js";
+import { RedisShardStore } from "./shard-store.js";
 
 /** How long a cancel or seal waits for a submit that it may have overtaken. */
-const EARLY_COMMAND_MS = 60 * 60 * 1000;
+export const EARLY_COMMAND_MS = 60 * 60 * 1000;
 /** Open work is scored by the time of its submit. These scores put it first, and tell its owner of the command. */
 const CANCELLED_SCORE = 0;
 const SEALED_SCORE = 1;
@@ -34,10 +35,14 @@ function parseStored<Range>(texts: readonly (Buffer | null)[]): Pick<Claim<Range
  * two is mended by the command, which is not yet committed and comes again, or by the next claim.
  */
 export class RedisJobStore<Range> implements JobStore<Range> {
+  readonly shards: RedisShardStore<Range>;
+
   constructor(
     private readonly redis: RedisConnection,
     private readonly retentionMs: number,
-  ) {}
+  ) {
+    this.shards = new RedisShardStore(redis);
+  }
 
   async submit({ id, work, digest, origin }: Submission): Promise<"open" | "repeat" | "conflict"> {
     const inputs = [JSON.stringify(work), digest, origin.partition, origin.offset, isLive(work) ? 1 : 0];

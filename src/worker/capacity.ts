@@ -1,3 +1,6 @@
+import { formatBytes } from "../model/bytes.js";
+import { MaxcoverError } from "../model/errors.js";
+
 export interface Limits {
   readonly threads: number;
   readonly memoryBytes: number;
@@ -7,6 +10,13 @@ interface Waiter {
   readonly memoryBytes: number;
   readonly makeWay: AbortController;
   admit(): void;
+}
+
+/** Throws for a job that would wait for ever. */
+export function checkFits(memoryBytes: number, { memoryBytes: limitBytes }: Limits): void {
+  if (memoryBytes <= limitBytes) return;
+  const sizes = `"memory" is ${formatBytes(memoryBytes)}, but the worker has ${formatBytes(limitBytes)} for all jobs`;
+  throw new MaxcoverError("memory-limit", `${sizes}; ask for less, or raise the worker's --memory`);
 }
 
 /** Lets work run side by side within limits. Strictly first come, first served, so that a large job cannot starve. */

@@ -1,5 +1,5 @@
 import type { CheckpointStore } from "../engine/checkpoint-store.js";
-import type { ChunkStore } from "../engine/job-store.js";
+import type { ChunkStore, Manifest } from "../engine/job-store.js";
 import { MaxcoverError } from "../model/errors.js";
 import { MB } from "../model/limits.js";
 import type { Run } from "./ports.js";
@@ -29,6 +29,19 @@ function* chunksOf(pieces: readonly Uint8Array[]): Generator<Uint8Array> {
   if (parts.length > 0) yield Buffer.concat(parts);
 }
 
+export async function readChunks(
+  manifest: Manifest,
+  read: (index: number) => Promise<Uint8Array | null>,
+): Promise<Uint8Array[]> {
+  const chunks: Uint8Array[] = [];
+  for (let index = 0; index < manifest.chunks; index++) {
+    const chunk = await read(index);
+    if (chunk === null) throw new MaxcoverError("damaged-checkpoint", `chunk ${index} of the checkpoint is missing`);
+    chunks.push(chunk);
+  }
+  return chunks;
+}
+
 /** The checkpoints of one run. A least interval of 0 asks for one at every mark, whatever it costs. */
 export class ChunkedCheckpoints implements CheckpointStore {
   private dueAtMs: number;
@@ -47,12 +60,9 @@ export class ChunkedCheckpoints implements CheckpointStore {
     const { lease, resume } = this.run;
     const manifest = resume ? await this.call(() => this.store.readManifest(lease)) : null;
     if (manifest === null) return null;
-    const chunks: Uint8Array[] = [];
-    for (let index = 0; index < manifest.chunks; index++) {
-      const chunk = await this.call(() => this.store.readChunk(lease, manifest.generation, index));
-      if (chunk === null) throw new MaxcoverError("damaged-checkpoint", `chunk ${index} of the checkpoint is missing`);
-      chunks.push(chunk);
-    }
+    const chunks = await readChunks(manifest, (index) =>
+      this.call(() => this.store.readChunk(lease, manifest.generation, index)),
+    );
     this.schedule();
     return chunks;
   }

@@ -1,6 +1,8 @@
 import { decodeCommand } from "../codecs/commands.js";
 import { refusedRecord } from "../codecs/progress.js";
+import { decodeShardRecord } from "../codecs/shard-record.js";
 import type { Origin, Submission, Work } from "../engine/job-store.js";
+import { type ShardName, shardIdOf } from "../engine/shard-store.js";
 import { digestOf } from "../model/digest.js";
 import { MaxcoverError, messageOf } from "../model/errors.js";
 import { type Job, jobIdOf, parseCommand } from "../model/job.js";
@@ -18,14 +20,17 @@ export interface CommandMessage extends Origin {
 type Request =
   | ({ readonly type: "submit" } & Omit<Submission, "origin">)
   | { readonly type: "cancel" | "seal"; readonly id: string }
+  | { readonly type: "shard"; readonly id: string; readonly shard: ShardName }
   | { readonly type: "unusable"; readonly id: string | null; readonly error: MaxcoverError };
 
 function submitRequest(id: string, work: Work, content: Job | Buffer): Request {
   return { type: "submit", id, work, digest: digestOf(content) };
 }
 
-function requestOf(key: Buffer | null, value: Buffer | MaxcoverError): Request {
+export function requestOf(key: Buffer | null, value: Buffer | MaxcoverError): Request {
   if (value instanceof MaxcoverError) return { type: "unusable", id: null, error: value };
+  const shard = decodeShardRecord(key, value);
+  if (shard !== null) return { type: "shard", id: shard.jobId, shard };
   let fields: unknown = null;
   try {
     fields = decodeCommand(value);
@@ -77,6 +82,11 @@ export class CommandHandler<Range> {
     if (request.type === "unusable") {
       const place = `partition ${origin.partition}, offset ${origin.offset}`;
       return new MaxcoverError(request.error.code, `the command at ${place}: ${request.error.message}`);
+    }
+    if (request.type === "shard") {
+      const isOpen = await store.shards?.list(request.shard, origin.partition);
+      if (isOpen) this.owner.adopt(origin.partition, shardIdOf(request.shard));
+      return null;
     }
     const { id } = request;
     if (request.type !== "submit") return this.control(request.type, id, origin);

@@ -1,16 +1,17 @@
 import { checkProblem } from "../algorithms/table.js";
 import { type Claim, Fenced, isLive, type Lease } from "../engine/job-store.js";
-import { formatBytes } from "../model/bytes.js";
+import type { ShardLimits, ShardStore } from "../engine/shard-store.js";
 import { MaxcoverError, messageOf } from "../model/errors.js";
 import type { Job } from "../model/job.js";
 import { type Answer, type Result, resultOf } from "../model/result.js";
 import { Attempts } from "./attempts.js";
-import type { Capacity } from "./capacity.js";
+import { type Capacity, checkFits } from "./capacity.js";
 import { checkAllowed, checkPicked, withinCaps } from "./guards.js";
 import { type LiveJob, takeTurns } from "./live-turns.js";
 import { HandOver, type Ports, type RunEvent } from "./ports.js";
 import { ProgressReporter } from "./progress-reporter.js";
-import { throughOutages } from "./retry.js";
+import { hasCode, throughOutages } from "./retry.js";
+import { SplitJob } from "./split-job.js";
 
 /**
  * One owner's time with one job: claim, fix the range (a live job follows its input until then), wait for a turn,
@@ -32,6 +33,7 @@ export class JobLife<Range> {
     readonly partition: number,
     private readonly ports: Ports<Range>,
     private readonly capacity: Capacity,
+    private readonly shardLimits: Partial<ShardLimits> = {},
   ) {
     this.progress = new ProgressReporter(id, ports);
     this.known = { jobId: id };
@@ -85,6 +87,7 @@ export class JobLife<Range> {
   }
 
   private async publish({ lease, digest }: Claim<Range>, result: Uint8Array): Promise<void> {
+    await this.dropShards(lease);
     await this.whileOwning(() => this.ports.outbox.publishResult(this.id, result, digest));
     await this.whileOwning(() => this.ports.store.markPublished(lease));
     this.ports.log.info({}, "result published");
@@ -115,7 +118,7 @@ export class JobLife<Range> {
     const { lease } = claim;
     let range = claim.sealedRange ?? claim.range ?? (await this.fixRange(lease, job));
     this.known = { ...this.known, input: this.ports.ranges.describe(range) };
-    this.checkMemory(memoryBytes);
+    checkFits(memoryBytes, this.capacity.limits);
     this.solving.signal.throwIfAborted();
     this.ports.log.info({ epoch: claim.lease.epoch }, "job queued");
     this.progress.queued(claim.digest);
@@ -125,16 +128,41 @@ export class JobLife<Range> {
       range = await this.followUntilSealed({ lease, job, range }, attempts);
       this.known = { ...this.known, input: this.ports.ranges.describe(range) };
     }
-    const attempt = (resume: boolean): Promise<Answer> =>
-      this.ports.runner.run({ lease, job, range, resume }, (event) => this.observe(event), signal);
-    return attempts.admit(this.capacity, memoryBytes, signal, () => attempts.run(attempt));
+    return this.solve({ lease, job, range }, attempts);
   }
 
-  private checkMemory(memoryBytes: number): void {
-    const limitBytes = this.capacity.limits.memoryBytes;
-    if (memoryBytes <= limitBytes) return;
-    const sizes = `"memory" is ${formatBytes(memoryBytes)}, but the worker has ${formatBytes(limitBytes)} for all jobs`;
-    throw new MaxcoverError("memory-limit", `${sizes}; ask for less, or raise the worker's --memory`);
+  private async solve(run: LiveJob<Range>["run"], attempts: Attempts): Promise<Answer> {
+    const { ports, capacity, partition: home } = this;
+    const { shards } = ports.store;
+    const { signal } = this.solving;
+    const observe = (event: RunEvent): void => this.observe(event);
+    const plan = shards === undefined ? [] : await this.planOf(shards, run);
+    if (shards !== undefined && plan.length > 0) {
+      return new SplitJob(ports, capacity, { ...run, shards, plan, home, attempts, observe, signal }).answer();
+    }
+    const attempt = (resume: boolean): Promise<Answer> => ports.runner.run({ ...run, resume }, observe, signal);
+    return attempts.admit(capacity, run.job.problem.memoryBytes, signal, () => attempts.run(attempt));
+  }
+
+  /** The plan is stored, so that owners with other settings keep to it. */
+  private async planOf(shards: ShardStore<Range>, { lease, range }: LiveJob<Range>["run"]): Promise<Range[]> {
+    const stored = await this.whileSolving(() => shards.readPlan(lease));
+    const { minShardBytes = 1, maxShards = 1 } = this.shardLimits;
+    if (stored !== null || maxShards === 1) return stored ?? [];
+    const limits = { minShardBytes, maxShards };
+    const plan = await this.whileSolving(() => this.ports.ranges.split(range, limits, this.solving.signal));
+    return this.whileSolving(() => shards.fixPlan(lease, plan));
+  }
+
+  /** Also stops the shards that are still being read, as their next write is fenced. */
+  private async dropShards(lease: Lease): Promise<void> {
+    const { shards } = this.ports.store;
+    if (shards === undefined) return;
+    const plan = await this.whileOwning(() => shards.readPlan(lease)).catch((error: unknown) => {
+      // A damaged plan must not keep the result that says so from being published.
+      if (!hasCode(error, "internal")) throw error;
+    });
+    for (const index of plan?.keys() ?? []) await this.whileOwning(() => shards.drop(lease, index));
   }
 
   private async fixRange(lease: Lease, job: Job): Promise<Range> {

@@ -1,11 +1,14 @@
 import { gzipSync } from "node:zlib";
 import { encodeProgress, type ProgressRecord } from "../codecs/progress.js";
 import { encodeResult } from "../codecs/results.js";
+import { encodeShardRecord } from "../codecs/shard-record.js";
+import type { ShardLimits, ShardName } from "../engine/shard-store.js";
 import type { KafkaClient } from "../kafka/client.js";
 import { type InputRange, resolveRange } from "../kafka/input-range.js";
 import { resolveJobRange, withCensus } from "../kafka/job-range.js";
 import { highWatermarks, rangeUpTo, startOf, waitForMore } from "../kafka/live-range.js";
 import type { Publisher } from "../kafka/publisher.js";
+import { planShards } from "../kafka/shard-plan.js";
 import type { TopicNames } from "../kafka/topic-names.js";
 import { formatBytes } from "../model/bytes.js";
 import { DIGEST_HEADER } from "../model/digest.js";
@@ -14,6 +17,7 @@ import type { Encoding, Job } from "../model/job.js";
 import { type InputRead, type Result, resultOf } from "../model/result.js";
 import { Capacity } from "./capacity.js";
 import type { Outbox, RangeResolver } from "./ports.js";
+import type { Spread } from "./shard-ports.js";
 import { systemClock } from "./system-clock.js";
 
 /** Just under what the result topic is created to take. The publisher compresses a message that is over it. */
@@ -22,9 +26,14 @@ const MAX_RESULT_BYTES = 8_000_000;
 const MAX_RANGE_LOOKUPS = 8;
 const TRANSACTION_POLL_MS = 1_000;
 
+/** The group deals partitions out in turn, so a run of neighbours that does not wrap around is shared evenly. */
+export function partitionOfShard(index: number, { home, count }: Spread, partitions: number): number {
+  return ((home % Math.max(1, partitions - count + 1)) + index) % partitions;
+}
+
 export class KafkaOutbox implements Outbox {
   constructor(
-    private readonly publisher: Pick<Publisher, "send">,
+    private readonly publisher: Pick<Publisher, "send" | "partitionCount">,
     private readonly topics: TopicNames,
     private readonly encoding: Encoding,
   ) {}
@@ -55,6 +64,20 @@ export class KafkaOutbox implements Outbox {
     const message = { key: record.jobId, value: encodeProgress(record, this.encoding), headers };
     return this.publisher.send(this.topics.progress, [message]);
   }
+
+  /** The job can do nothing else, so any refusal counts as an outage here too. */
+  async sendShards(shards: readonly ShardName[], spread: Spread): Promise<void> {
+    try {
+      const partitions = await this.publisher.partitionCount(this.topics.jobs);
+      const records = shards.map((shard) => ({
+        ...encodeShardRecord(shard),
+        partition: partitionOfShard(shard.index, spread, partitions),
+      }));
+      await this.publisher.send(this.topics.jobs, records);
+    } catch (error) {
+      throw new MaxcoverError("unavailable", messageOf(error));
+    }
+  }
 }
 
 export class KafkaRanges implements RangeResolver<InputRange> {
@@ -83,6 +106,10 @@ export class KafkaRanges implements RangeResolver<InputRange> {
 
   waitForMore(reached: InputRange, signal: AbortSignal): Promise<void> {
     return waitForMore(this.kafka, reached, signal);
+  }
+
+  split(range: InputRange, limits: ShardLimits, signal: AbortSignal): Promise<InputRange[]> {
+    return this.lookups.use(0, signal, () => planShards(this.kafka, range, limits));
   }
 
   describe({ topic, offsets }: InputRange): InputRead {

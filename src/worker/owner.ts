@@ -1,20 +1,22 @@
+import { type ShardLimits, shardNameOf } from "../engine/shard-store.js";
 import { messageOf } from "../model/errors.js";
 import { Capacity, type Limits } from "./capacity.js";
 import { JobLife } from "./job-life.js";
 import type { Ports } from "./ports.js";
 import { throughOutages } from "./retry.js";
+import { ShardLife } from "./shard-life.js";
 
 const SWEEP_INTERVAL_MS = 500;
 /** Further jobs wait in the store alone, and their range is fixed when they move up. */
 const MAX_HELD_PER_PARTITION = 1_000;
 
 interface Held<Range> {
-  readonly life: JobLife<Range>;
+  readonly life: JobLife<Range> | ShardLife<Range>;
   readonly ended: Promise<void>;
 }
 
 /**
- * Sees to the open jobs of the partitions that this worker holds. The store is the truth, and is swept regularly: that
+ * Sees to the open jobs and shards of the partitions that this worker holds. The store is the truth, and is swept regularly: that
  * finds jobs after a takeover, commands that reached another worker, and jobs that a stalled former owner claimed last.
  */
 export class Owner<Range> {
@@ -27,7 +29,7 @@ export class Owner<Range> {
 
   constructor(
     private readonly ports: Ports<Range>,
-    limits: Limits,
+    private readonly limits: Limits & Partial<ShardLimits>,
   ) {
     this.capacity = new Capacity(limits, (used) => ports.log.info(used, "capacity in use"));
     this.sweeping = this.keepSweeping();
@@ -45,8 +47,10 @@ export class Owner<Range> {
   /** Starts on an open job without waiting for the next sweep. */
   adopt(partition: number, id: string, cancelled = false): void {
     const count = this.counts.get(partition);
-    if (count === undefined || this.held.has(id) || (count >= MAX_HELD_PER_PARTITION && !cancelled)) return;
-    const life = new JobLife(id, partition, { ...this.ports, log: this.ports.log.child({ jobId: id }) }, this.capacity);
+    // The jobs that are held may all be waiting for their shards.
+    const isUrgent = cancelled || shardNameOf(id) !== null;
+    if (count === undefined || this.held.has(id) || (count >= MAX_HELD_PER_PARTITION && !isUrgent)) return;
+    const life = this.lifeOf(partition, id);
     const ended = life.run().then((outcome) => {
       // A job that is stuck stays held, so that it is not tried on every sweep.
       if (outcome === "stuck") return;
@@ -59,12 +63,12 @@ export class Owner<Range> {
 
   /** Acts on a cancel that the store already knows of. */
   cancel(id: string): void {
-    this.held.get(id)?.life.cancel();
+    this.jobOf(id)?.cancel();
   }
 
   /** Likewise for a seal. */
   seal(id: string): void {
-    this.held.get(id)?.life.seal();
+    this.jobOf(id)?.seal();
   }
 
   /** Leaves all jobs open for their next owner. Resolves once those that are reading have saved a checkpoint. */
@@ -73,6 +77,22 @@ export class Owner<Range> {
     for (const { life } of this.held.values()) life.handOver();
     this.assign([]);
     await Promise.all([this.sweeping, ...[...this.held.values()].map(({ ended }) => ended)]);
+  }
+
+  private jobOf(id: string): JobLife<Range> | null {
+    const life = this.held.get(id)?.life;
+    return life instanceof JobLife ? life : null;
+  }
+
+  private lifeOf(partition: number, id: string): Held<Range>["life"] {
+    const { ports, capacity } = this;
+    const { shards } = ports.store;
+    const shard = shardNameOf(id);
+    if (shard === null || shards === undefined) {
+      return new JobLife(id, partition, { ...ports, log: ports.log.child({ jobId: id }) }, capacity, this.limits);
+    }
+    const log = ports.log.child({ jobId: shard.jobId, shard: shard.index });
+    return new ShardLife(shard, partition, { ...ports, shards, log }, capacity);
   }
 
   private count(partition: number, change: number): void {

@@ -1,10 +1,12 @@
 import type { ProgressRecord } from "../codecs/progress.js";
 import type { JobStore, Lease } from "../engine/job-store.js";
 import type { Pacing, Paused } from "../engine/live-pass.js";
+import type { ShardLimits, ShardName } from "../engine/shard-store.js";
 import type { Job } from "../model/job.js";
 import type { Progress } from "../model/progress.js";
 import type { Answer, InputRead, Result } from "../model/result.js";
 import type { Guards } from "./guards.js";
+import type { ShardRead, ShardRun, Spread, Step, StepOutcome } from "./shard-ports.js";
 
 /* All that the life cycle knows of the world. An end that is away throws "unavailable", and is asked again. */
 
@@ -28,6 +30,8 @@ export interface Outbox {
   /** `digest` is that of the submit that is answered. */
   publishResult(jobId: string, result: Uint8Array, digest: string): Promise<void>;
   publishProgress(record: ProgressRecord, digest: string | null): Promise<void>;
+  /** Puts the shards' records on the jobs topic. */
+  sendShards(shards: readonly ShardName[], spread: Spread): Promise<void>;
 }
 
 export interface RangeResolver<Range> {
@@ -37,6 +41,8 @@ export interface RangeResolver<Range> {
   seal(start: Range, signal: AbortSignal): Promise<Range>;
   /** Resolves when the input goes on past the end of this range. */
   waitForMore(reached: Range, signal: AbortSignal): Promise<void>;
+  /** Consecutive parts of the range that together give all of it, or none if splitting would not pay. */
+  split(range: Range, limits: ShardLimits, signal: AbortSignal): Promise<Range[]>;
   describe(range: Range): InputRead;
 }
 
@@ -88,6 +94,10 @@ export interface SolverRunner<Range> {
   run(run: Run<Range>, observe: (event: RunEvent) => void, signal: AbortSignal): Promise<Answer>;
   /** Follows the input until it is asked to pause. Fails as `run` does. */
   follow(turn: Turn<Range>, observe: (event: RunEvent) => void, signals: TurnSignals): Promise<Paused<Range>>;
+  /** Runs `takeStep`. Fails as `run` does. */
+  step(step: Step<Range>, observe: (event: RunEvent) => void, signal: AbortSignal): Promise<StepOutcome>;
+  /** Runs `runShard`. Fails as `run` does. */
+  readShard(run: ShardRun<Range>, observe: (event: RunEvent) => void, signal: AbortSignal): Promise<ShardRead>;
 }
 
 export interface Ports<Range> {

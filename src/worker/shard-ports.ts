@@ -1,6 +1,5 @@
-import type { ShardName, ShardProgress, ShardStore } from "../engine/shard-store.js";
-import type { Job } from "../model/job.js";
-import type { Answer } from "../model/result.js";
+import type { ShardName } from "../engine/shard-store.js";
+import type { Answer, EventCounts } from "../model/result.js";
 import type { Run } from "./ports.js";
 
 /** A try at solving a job that has shards. It goes as far as the start of the next pass that can be split. */
@@ -9,10 +8,16 @@ export interface Step<Range> extends Run<Range> {
   readonly merge: { readonly round: number; readonly shards: readonly ShardName[] } | null;
 }
 
+/** The job's checkpoint, of generation `round`, is the start of a pass that is left to the shards. */
+export interface Split {
+  readonly kind: "split";
+  readonly round: number;
+  readonly pass: number;
+}
+
 export type StepOutcome =
   | { readonly kind: "answer"; readonly answer: Answer }
-  /** The job's checkpoint, of generation `round`, is the start of a pass that is left to the shards. */
-  | { readonly kind: "split"; readonly round: number; readonly pass: number }
+  | Split
   /** The result of this shard is damaged. Nothing has changed. */
   | { readonly kind: "spoilt"; readonly shard: ShardName };
 
@@ -25,15 +30,13 @@ export interface ShardRun<Range> extends Run<Range> {
 
 export interface ShardRead {
   readonly pass: number;
-  readonly events: ShardProgress["events"];
-  /** Of message values, in this try alone. Null if the source does not count them. */
-  readonly bytesRead: number | null;
+  readonly events: EventCounts;
+  /** Of message values, in this try alone, if the source counts them. */
+  readonly bytesRead?: number;
 }
 
-export interface Sharding<Range> {
-  readonly store: ShardStore<Range>;
-  /** Consecutive parts of the range that together give all of it, or none if splitting would not pay. */
-  plan(job: Job, range: Range, signal: AbortSignal): Promise<Range[]>;
-  /** Puts the shards' records on the jobs topic. `home` is the job's partition, and `count` the size of its plan. */
-  send(shards: readonly ShardName[], spread: { readonly home: number; readonly count: number }): Promise<void>;
+/** `home` is the job's partition, and `count` the size of its plan. */
+export interface Spread {
+  readonly home: number;
+  readonly count: number;
 }

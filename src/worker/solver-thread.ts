@@ -6,7 +6,8 @@ import { follow, type Paused } from "../engine/live-pass.js";
 import type { InputRange } from "../kafka/input-range.js";
 import { rangeWarnings } from "../kafka/job-range.js";
 import { LiveTopic } from "../kafka/live-source.js";
-import { TopicSource, type TopicSourceOptions } from "../kafka/topic-source.js";
+import { ShardSource } from "../kafka/shard-source.js";
+import { type TopicPosition, TopicSource, type TopicSourceOptions } from "../kafka/topic-source.js";
 import type { Progress } from "../model/progress.js";
 import type { Answer } from "../model/result.js";
 import { RedisChunkStore } from "../redis/chunk-store.js";
@@ -15,9 +16,11 @@ import { ChunkedCheckpoints } from "./checkpoints.js";
 import type { Run, Turn } from "./ports.js";
 import { throttled } from "./progress-throttle.js";
 import { redisSettingsOf, type WorkerSettings } from "./settings.js";
+import type { ShardRead, ShardRun, Step, StepOutcome } from "./shard-ports.js";
+import { runShard, type TaskEnds, takeStep } from "./shard-tasks.js";
 import { systemClock as clock } from "./system-clock.js";
 import { checkHeld, heldBytes } from "./thread-memory.js";
-import { type FromThread, failureOf, type ToThread } from "./thread-protocol.js";
+import { type FromThread, failureOf, type Task, type ToThread } from "./thread-protocol.js";
 
 const settings: Required<WorkerSettings> = workerData;
 const redis = new RedisConnection(redisSettingsOf(settings));
@@ -51,14 +54,14 @@ function progressListener(run: Run<InputRange>): (progress: Progress) => void {
   };
 }
 
-/** What solving and following both need. */
-function requestOf(run: Run<InputRange>): Omit<SolveRequest<never>, "source"> & { checkpoints: CheckpointStore } {
+/** What every task needs. */
+function endsOf(run: Run<InputRange>): Omit<TaskEnds<never>, "source"> {
   const { signal } = controls.abort;
   const log = { warn: (fields: object, message: string): void => post({ type: "warning", fields, message }) };
-  const patience = { clock, log, signal };
   return {
-    problem: run.job.problem,
-    checkpoints: new ChunkedCheckpoints(new RedisChunkStore(redis), run, settings.checkpointIntervalMs, patience),
+    chunks: new RedisChunkStore(redis),
+    checkpointIntervalMs: settings.checkpointIntervalMs,
+    patience: { clock, log, signal },
     onProgress: progressListener(run),
     onResume: ({ pass, eventsRead }) => post({ type: "resumed", pass, eventsRead }),
     signal,
@@ -66,16 +69,42 @@ function requestOf(run: Run<InputRange>): Omit<SolveRequest<never>, "source"> & 
   };
 }
 
-async function answer(run: Run<InputRange>): Promise<Answer> {
-  const { input } = run.job;
+function requestOf(run: Run<InputRange>): Omit<SolveRequest<never>, "source"> & { checkpoints: CheckpointStore } {
+  const { chunks, checkpointIntervalMs, patience, ...rest } = endsOf(run);
+  const checkpoints = new ChunkedCheckpoints(chunks, run, checkpointIntervalMs, patience);
+  return { ...rest, problem: run.job.problem, checkpoints };
+}
+
+async function withSources<T>(
+  run: Run<InputRange>,
+  use: (sources: Pick<SolveRequest<TopicPosition>, "source" | "liveRest">) => Promise<T>,
+): Promise<T> {
   const source = new TopicSource(sourceOptionsOf(run));
-  const liveRest = input.to?.kind === "seal" ? new LiveTopic(sourceOptionsOf(run)) : undefined;
+  const liveRest = run.job.input.to?.kind === "seal" ? new LiveTopic(sourceOptionsOf(run)) : undefined;
   try {
-    const found = await solve({ ...requestOf(run), source, liveRest });
-    return { ...found, warnings: [...rangeWarnings(run.range, input.events), ...found.warnings] };
+    return await use({ source, liveRest });
   } finally {
     await Promise.all([source.close(), liveRest?.close()]);
   }
+}
+
+function withRangeWarnings({ range, job }: Run<InputRange>, found: Answer): Answer {
+  return { ...found, warnings: [...rangeWarnings(range, job.input.events), ...found.warnings] };
+}
+
+async function answer(run: Run<InputRange>): Promise<Answer> {
+  return withRangeWarnings(run, await withSources(run, (sources) => solve({ ...requestOf(run), ...sources })));
+}
+
+async function step(run: Step<InputRange>): Promise<StepOutcome> {
+  const outcome = await withSources(run, (sources) => takeStep(run, { ...endsOf(run), ...sources }));
+  return outcome.kind === "answer" ? { ...outcome, answer: withRangeWarnings(run, outcome.answer) } : outcome;
+}
+
+async function shard(run: ShardRun<InputRange>): Promise<ShardRead> {
+  const source = new ShardSource(sourceOptionsOf(run));
+  const read = await runShard(run, { ...endsOf(run), source }).finally(() => source.close());
+  return { ...read, bytesRead: source.bytesRead };
 }
 
 function takeTurn(turn: Turn<InputRange>): Promise<Paused<InputRange>> {
@@ -93,14 +122,20 @@ function takeTurn(turn: Turn<InputRange>): Promise<Paused<InputRange>> {
   }).finally(() => source.close());
 }
 
+function perform(task: Task<InputRange>): Promise<unknown> {
+  if (task.type === "step") return step(task.run);
+  if (task.type === "shard") return shard(task.run);
+  return task.type === "run" ? answer(task.run) : takeTurn(task.run);
+}
+
 // If Redis is away, the connection keeps trying, and the first job waits for it.
 await redis.connect().catch(() => {});
 
 parentPort?.on("message", async (message: ToThread<InputRange>) => {
-  if (message.type !== "run" && message.type !== "follow") return controls[message.type].abort();
+  if (!("run" in message)) return controls[message.type].abort();
   controls = newControls();
   try {
-    const outcome = await (message.type === "run" ? answer(message.run) : takeTurn(message.run));
+    const outcome = await perform(message);
     post({ type: "answer", answer: outcome, heldBytes: heldBytes() });
   } catch (error) {
     post({ type: "failure", failure: failureOf(error), heldBytes: heldBytes() });

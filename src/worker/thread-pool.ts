@@ -4,6 +4,7 @@ import type { Paused } from "../engine/live-pass.js";
 import { MB } from "../model/limits.js";
 import type { Answer } from "../model/result.js";
 import { HandOver, type Run, type RunEvent, type SolverRunner, type Turn, type TurnSignals } from "./ports.js";
+import type { ShardRead, ShardRun, Step, StepOutcome } from "./shard-ports.js";
 import { errorOf, type FromThread, type Task, type ToThread } from "./thread-protocol.js";
 
 /** An idle thread collects no garbage, so one that holds more than this is replaced, which frees it all. */
@@ -64,6 +65,14 @@ export class ThreadPool<Range> implements SolverRunner<Range> {
 
   follow(run: Turn<Range>, observe: (event: RunEvent) => void, signals: TurnSignals): Promise<Paused<Range>> {
     return this.perform({ type: "follow", run }, observe, signals) as Promise<Paused<Range>>;
+  }
+
+  step(run: Step<Range>, observe: (event: RunEvent) => void, signal: AbortSignal): Promise<StepOutcome> {
+    return this.perform({ type: "step", run }, observe, { signal }) as Promise<StepOutcome>;
+  }
+
+  readShard(run: ShardRun<Range>, observe: (event: RunEvent) => void, signal: AbortSignal): Promise<ShardRead> {
+    return this.perform({ type: "shard", run }, observe, { signal }) as Promise<ShardRead>;
   }
 
   async close(): Promise<void> {

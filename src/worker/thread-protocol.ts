@@ -1,6 +1,7 @@
 import { Fenced } from "../engine/job-store.js";
 import { type ErrorCode, MaxcoverError, messageOf } from "../model/errors.js";
 import type { Run, RunEvent, Turn } from "./ports.js";
+import type { ShardRun, Step } from "./shard-ports.js";
 
 /** An error in a form that can cross to another thread, which would strip it of its class. */
 export interface Failure {
@@ -10,7 +11,10 @@ export interface Failure {
 }
 
 export type Task<Range> =
-  { readonly type: "run"; readonly run: Run<Range> } | { readonly type: "follow"; readonly run: Turn<Range> };
+  | { readonly type: "run"; readonly run: Run<Range> }
+  | { readonly type: "follow"; readonly run: Turn<Range> }
+  | { readonly type: "step"; readonly run: Step<Range> }
+  | { readonly type: "shard"; readonly run: ShardRun<Range> };
 
 export type ToThread<Range> = Task<Range> | { readonly type: "abort" | "handOver" | "stop" | "makeWay" };
 

@@ -1,0 +1,126 @@
+import { Fenced, type Lease } from "../engine/job-store.js";
+import {
+  type ShardClaim,
+  type ShardName,
+  type ShardOutcome,
+  type ShardProgress,
+  type ShardStore,
+  type ShardWork,
+  shardIdOf,
+} from "../engine/shard-store.js";
+import { MaxcoverError, messageOf } from "../model/errors.js";
+import { Attempts } from "./attempts.js";
+import { type Capacity, checkFits } from "./capacity.js";
+import { HandOver, type Ports, type RunEvent } from "./ports.js";
+import { hasCode, throughOutages } from "./retry.js";
+import type { ShardRead } from "./shard-ports.js";
+
+const EARLIER_SHARDS_POLL_MS = 250;
+
+/** One owner's time with one shard: claim, wait for a turn, read, say how it ended. It may end at any step. */
+export class ShardLife<Range> {
+  private readonly owning = new AbortController();
+  private reporting = false;
+
+  constructor(
+    private readonly name: ShardName,
+    readonly partition: number,
+    private readonly ports: Ports<Range> & { readonly shards: ShardStore<Range> },
+    private readonly capacity: Capacity,
+  ) {}
+
+  release(): void {
+    this.owning.abort();
+  }
+
+  /** Like `release`, but a shard that is being read saves a checkpoint first. */
+  handOver(): void {
+    this.owning.abort(new HandOver("the worker is stopping"));
+  }
+
+  /** Never rejects. `stuck` means that this worker cannot help the shard, however often it tries. */
+  async run(): Promise<"done" | "left" | "stuck"> {
+    const { shards, store, log } = this.ports;
+    try {
+      const claim = await this.patiently(() => shards.claim(this.name));
+      if (claim !== null) {
+        const outcome = await this.outcomeOf(claim);
+        await this.patiently(() => shards.finish(claim.lease, outcome));
+      }
+      await this.patiently(() => store.unlist(this.partition, shardIdOf(this.name)));
+      return "done";
+    } catch (error) {
+      const isStuck = !(error instanceof Fenced || this.owning.signal.aborted);
+      if (isStuck) log.error({ cause: messageOf(error) }, "shard left untouched: this worker cannot run it");
+      else log.info({}, "shard left");
+      return isStuck ? "stuck" : "left";
+    }
+  }
+
+  private async outcomeOf({ lease, work, crashes }: ShardClaim<Range>): Promise<ShardOutcome> {
+    try {
+      if (work === null) throw new MaxcoverError("damaged-checkpoint", "a shard's record is damaged");
+      const read = await this.read(lease, work, new Attempts(this.ports, lease, crashes, this.owning.signal));
+      this.ports.log.info(read, "shard read");
+      await this.patiently(() => this.ports.shards.report(lease, { fraction: 1, events: read.events }));
+      return { error: null };
+    } catch (error) {
+      if (this.owning.signal.aborted || !(error instanceof MaxcoverError) || error.code === "newer-format") throw error;
+      return { error: { code: error.code, message: error.message } };
+    }
+  }
+
+  /** A job that fails at a bad event sends one dead letter. So a shard sends its own only once it is known to be first. */
+  private async read(lease: Lease, work: ShardWork<Range>, attempts: Attempts): Promise<ShardRead> {
+    const { signal } = this.owning;
+    const { memoryBytes, onBadEvent } = work.job.problem;
+    checkFits(memoryBytes, this.capacity.limits);
+    const observe = (event: RunEvent): void => this.observe(lease, event);
+    const readWith = (letters: boolean): Promise<ShardRead> =>
+      attempts.admit(this.capacity, memoryBytes, signal, () =>
+        attempts.run((resume) => this.ports.runner.readShard({ ...work, lease, resume, letters }, observe, signal)),
+      );
+    if (onBadEvent !== "fail" || this.name.index === 0) return readWith(true);
+    try {
+      return await readWith(false);
+    } catch (error) {
+      if (hasCode(error, "bad-event") && (await this.earlierShardsSucceed(work.round))) return readWith(true);
+      throw error;
+    }
+  }
+
+  private async earlierShardsSucceed(round: number): Promise<boolean> {
+    const { shards, clock } = this.ports;
+    for (let index = 0; index < this.name.index; ) {
+      const status = await this.patiently(() => shards.status({ jobId: this.name.jobId, index }, round));
+      const error = status?.outcome?.error;
+      if (status === null || (error && error.code !== "damaged-checkpoint")) return false;
+      if (error === null) index++;
+      else await clock.sleep(EARLIER_SHARDS_POLL_MS, this.owning.signal);
+    }
+    return true;
+  }
+
+  private observe(lease: Lease, event: RunEvent): void {
+    const { log } = this.ports;
+    if (event.type === "progress") void this.report(lease, event.progress);
+    if (event.type === "warning") log.warn(event.fields, event.message);
+    if (event.type === "resumed") {
+      log.info({ pass: event.pass, eventsRead: event.eventsRead }, "shard resumed from its checkpoint");
+    }
+  }
+
+  /** A report that is fenced is also how a shard learns that its job has ended. */
+  private async report(lease: Lease, progress: ShardProgress): Promise<void> {
+    if (this.reporting) return;
+    this.reporting = true;
+    await this.ports.shards.report(lease, progress).catch((error: unknown) => {
+      if (error instanceof Fenced) this.release();
+    });
+    this.reporting = false;
+  }
+
+  private patiently<T>(action: () => Promise<T>): Promise<T> {
+    return throughOutages({ ...this.ports, signal: this.owning.signal }, action);
+  }
+}
