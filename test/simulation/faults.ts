@@ -11,8 +11,8 @@ const RATES = {
   "Kafka outage": 0.004,
   "call lost": 0.03,
   "reply lost": 0.03,
-  "late write": 0.03,
-  "doubled write": 0.03,
+  "late write": 0.04,
+  "doubled write": 0.04,
   "solver crash": 0.03,
   "checkpoint damaged": 0.01,
   "checkpoint lost": 0.01,
@@ -22,10 +22,12 @@ export type Fault = keyof typeof RATES;
 export const FAULTS = Object.keys(RATES) as Fault[];
 
 /** No fault starts after this, so that every job must end. */
-export const CALM_FROM_MS = 8_000;
-export const MAX_LATE_MS = 3_000;
+const CALM_FROM_MS = 6_000;
+const MAX_LATE_MS = 2_000;
 /** A checkpoint whose version is raised cannot be told from one of a newer release, which is rightly left alone. */
 const FIRST_CHECKED_BYTE = 8;
+
+const READS = /^(zrange|fetch|listOffsets|read|peek|shardStatus)/;
 
 export type Service = "Redis" | "Kafka";
 
@@ -61,13 +63,14 @@ export class Faults {
           scheduler.trace(host.name, what);
           return effect();
         };
-        const applyLate = () => scheduler.after(scheduler.between(1, MAX_LATE_MS), null, apply);
+        const applyLate = () => scheduler.surelyAfter(scheduler.between(1, MAX_LATE_MS), apply);
         scheduler.after(latencyMs(), null, () => {
           if (strikes(`${service} outage`)) this.awayUntilMs[service] = scheduler.nowMs + scheduler.between(100, 2_000);
           if (scheduler.nowMs < this.awayUntilMs[service] || strikes("call lost")) return fail();
-          if (strikes("late write")) return applyLate() && fail();
+          const writes = !READS.test(what);
+          if (writes && strikes("late write")) return applyLate() && fail();
           const reply = apply();
-          if (strikes("doubled write")) applyLate();
+          if (writes && strikes("doubled write")) applyLate();
           atStep(what);
           return strikes("reply lost") ? fail() : scheduler.after(latencyMs(), host, () => resolve(reply));
         });

@@ -43,11 +43,6 @@ export class Group {
     if (this.members.delete(member)) this.rebalance();
   }
 
-  stopReading(member: Member) {
-    this.sessions.get(member)?.reading.abort();
-    this.sessions.set(member, { generation: Number.POSITIVE_INFINITY, reading: new AbortController() });
-  }
-
   rewind() {
     this.committed.fill(0);
     this.rebalance();

@@ -42,8 +42,15 @@ export function eventsIn({ topic, offsets }: Range, reached?: Range) {
   );
 }
 
+/** A shard for each partition, and the last for all that remain. */
+export function partsOf(range: Range, maxShards: number): Range[] {
+  const count = Math.min(maxShards, range.offsets.length);
+  const part = (at: number) => ({ ...range, offsets: range.offsets.slice(at, at === count - 1 ? undefined : at + 1) });
+  return count < 2 ? [] : Array.from({ length: count }, (_, at) => part(at));
+}
+
 export function replayOf({ input }: Job, range: Range) {
-  return sourceOf(eventsIn(range), { events: input.events, step: 4 });
+  return sourceOf(eventsIn(range), { events: input.events, step: 5 });
 }
 
 /** Feeds up to two events of one partition that lie between `reached` and `end`. Null if there are none. */

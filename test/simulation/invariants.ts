@@ -6,6 +6,8 @@ import { eventsIn, type Range, rangeAt, replayOf } from "./inputs.js";
 import type { MemoryRedis } from "./memory-redis.js";
 import type { Order } from "./users.js";
 
+const BULK = ["work", "range", "plan", "result", "generation"];
+
 const answers = new Map<string, Answer>();
 
 /** From the driver alone, with no worker, store or checkpoint. */
@@ -34,10 +36,10 @@ export async function faultInResults(order: Order, published: readonly string[])
   return text === expected.toString() ? null : `${id} has the result ${text}, but undisturbed it is ${expected}`;
 }
 
-/** All that may stay is the small record of each job, which recognises repeats until it expires. */
+/** All that may stay is what is small and expires: the record that recognises repeats, and notes of lost tries. */
 export function leaksIn({ hashes, expiring }: MemoryRedis): string[] {
   const isSpent = (key: string, hash: Map<string, string>) =>
-    expiring.has(key) && hash.has("published") && !["work", "result", "generation"].some((field) => hash.has(field));
+    expiring.has(key) && (key.endsWith(":tries") || (hash.has("published") && !BULK.some((field) => hash.has(field))));
   return [...hashes]
     .filter(([key, hash]) => !isSpent(key, hash))
     .map(([key, hash]) => `${key} is left in the store, with ${[...hash.keys()]}`);

@@ -32,11 +32,10 @@ export class MemoryRedis {
         return hash.get(field) ?? null;
       case "HMGET":
         return inputs.map((each) => hash.get(each) ?? null);
+      case "HGETALL":
+        return [...hash].flat();
       case "HLEN":
-      case "ZCARD":
         return size;
-      case "EXISTS":
-        return Math.min(size, 1);
       case "HSET":
         for (let at = 0; at < inputs.length; at += 2) hash.set(inputs[at], inputs[at + 1]);
         return hash.size - size;
@@ -52,6 +51,7 @@ export class MemoryRedis {
         return Math.min(size, 1);
       case "PERSIST":
         return Number(this.expiring.delete(key));
+      case "DEL":
       case "UNLINK":
         hash.clear();
         return [key, ...inputs].filter((each) => this.drop(each)).length;
@@ -63,9 +63,10 @@ export class MemoryRedis {
         hash.clear();
         return "OK";
       case "ZADD": {
-        const [mode, score, member] = inputs;
-        if (mode !== "LT") break;
-        return hash.set(member, String(Math.min(Number(score), Number(hash.get(member) ?? score)))).size - size;
+        const [score, member] = inputs.slice(-2);
+        if (inputs.length > 2 && field !== "LT") break;
+        const stays = field === "LT" && Number(hash.get(member)) < Number(score);
+        return stays ? 0 : hash.set(member, score).size - size;
       }
       case "ZRANGE": {
         if (inputs[2] !== "WITHSCORES") break;
@@ -85,7 +86,13 @@ const asBytes = (reply) => (typeof reply === "string" ? Buffer.from(reply, "lati
 
 /** The product's connection with another client in it, so that the real stores and their real scripts run on top. */
 export function connectionTo(redis: MemoryRedis, keyPrefix: string, wire: Wire): RedisConnection {
-  const client = {};
+  const client = {
+    eval: (source: string, keyCount: number, ...inputs) => {
+      const texts = inputs.map(asText);
+      const [keys, rest] = [texts.slice(0, keyCount), texts.slice(keyCount)];
+      return wire(`eval ${keys.at(-1)}`, () => evaluate(source, keys, rest, redis.execute));
+    },
+  };
   for (const [name, source] of Object.entries(redis.scripts)) {
     client[`${name}ScriptBuffer`] = async (...inputs) => {
       const texts = inputs.map(asText);
@@ -94,7 +101,7 @@ export function connectionTo(redis: MemoryRedis, keyPrefix: string, wire: Wire):
       return (reply as Reply[]).map(asBytes);
     };
   }
-  for (const name of ["zadd", "zrem", "zrange", "zcard"]) {
+  for (const name of ["zadd", "zrem", "zrange", "del", "hdel"]) {
     client[name] = (...inputs) =>
       wire(`${name} ${inputs.join(" ")}`, () => redis.execute([name, ...inputs.map(String)]));
   }

@@ -1,11 +1,15 @@
 import { solve } from "../../src/engine/driver.js";
 import { follow } from "../../src/engine/live-pass.js";
 import { ChunkedCheckpoints } from "../../src/worker/checkpoints.js";
-import type { Run, SolverRunner } from "../../src/worker/ports.js";
+import { HandOver, type Run, type SolverRunner } from "../../src/worker/ports.js";
+import { throttled } from "../../src/worker/progress-throttle.js";
+import { runShard, takeStep } from "../../src/worker/shard-tasks.js";
 import { type Range, rangeAt, readOn, replayOf } from "./inputs.js";
 import type { SimulatedWorker } from "./worker.js";
 
 const IDLE_MARK_MS = 300;
+
+type Ends = Record<"signal" | "handOver", AbortSignal>;
 
 /** What a solver thread does, over the simulated topics. It also keeps watch on the worker's limits. */
 export class SimulatedRunner implements SolverRunner<Range> {
@@ -18,13 +22,20 @@ export class SimulatedRunner implements SolverRunner<Range> {
   }
 
   run(run: Run<Range>, observe, signal: AbortSignal) {
-    const replay = replayOf(run.job, run.range);
-    const source = { ...replay, read: (sink, request) => this.paced(run, replay.read(sink, request)) };
-    const liveRest = {
-      sharesWithReplay: run.range.offsets.length === 1 ? ("order" as const) : ("events" as const),
-      read: (sink, { from }) => this.paced(run, this.rest(run, sink, from)),
-    };
-    return this.inThread(run, signal, () => solve({ ...this.requestOf(run, observe, signal), source, liveRest }));
+    return this.inThread(run, signal, (ends) =>
+      solve({ ...this.requestOf(run, observe, ends), ...this.sourcesOf(run) }),
+    );
+  }
+
+  step(step, observe, signal: AbortSignal) {
+    return this.inThread(step, signal, (ends) =>
+      takeStep(step, { ...this.endsOf(observe, ends), ...this.sourcesOf(step) }),
+    );
+  }
+
+  readShard(run, observe, signal: AbortSignal) {
+    const { source } = this.sourcesOf(run);
+    return this.inThread(run, signal, (ends) => runShard(run, { ...this.endsOf(observe, ends), source }));
   }
 
   follow(turn, observe, signals) {
@@ -32,10 +43,10 @@ export class SimulatedRunner implements SolverRunner<Range> {
       events: turn.job.input.events,
       follow: (sink, { from }) => this.paced(turn, this.arrivals(turn, sink, from ?? turn.range)),
     };
-    return this.inThread(turn, signals.signal, () =>
+    return this.inThread(turn, signals.signal, (ends) =>
       follow({
-        ...this.requestOf(turn, observe, signals.signal),
         ...signals,
+        ...this.requestOf(turn, observe, ends),
         source,
         pacing: turn.pacing,
         maxCopyBytes: turn.maxCopyBytes,
@@ -46,18 +57,35 @@ export class SimulatedRunner implements SolverRunner<Range> {
     );
   }
 
-  private requestOf(run: Run<Range>, observe, signal: AbortSignal) {
+  private sourcesOf(run: Run<Range>) {
+    const replay = replayOf(run.job, run.range);
+    const source = { ...replay, read: (sink, request) => this.paced(run, replay.read(sink, request)) };
+    const liveRest = {
+      sharesWithReplay: run.range.offsets.length === 1 ? ("order" as const) : ("events" as const),
+      read: (sink, { from }) => this.paced(run, this.rest(run, sink, from)),
+    };
+    return { source, liveRest };
+  }
+
+  private endsOf(observe, ends: Ends) {
     const { chunks, clock, log, checkpointIntervalMs } = this.worker;
     return {
-      problem: run.job.problem,
-      checkpoints: new ChunkedCheckpoints(chunks, run, checkpointIntervalMs, { clock, log, signal }),
-      onProgress: (progress) => progress.phase === "finishing" && observe({ type: "progress", progress }),
+      ...ends,
+      chunks,
+      checkpointIntervalMs,
+      patience: { clock, log, signal: ends.signal },
+      onProgress: throttled(clock, (progress) => observe({ type: "progress", progress })),
       onResume: (resumed) => observe({ type: "resumed", ...resumed }),
-      signal,
     };
   }
 
-  private async inThread<T>(run: Run<Range>, signal: AbortSignal, task: () => Promise<T>): Promise<T> {
+  private requestOf(run: Run<Range>, observe, ends: Ends) {
+    const { chunks, checkpointIntervalMs, patience, ...rest } = this.endsOf(observe, ends);
+    const checkpoints = new ChunkedCheckpoints(chunks, run, checkpointIntervalMs, patience);
+    return { ...rest, problem: run.job.problem, checkpoints };
+  }
+
+  private async inThread<T>(run: Run<Range>, signal: AbortSignal, task: (ends: Ends) => Promise<T>): Promise<T> {
     const { limits, name, world } = this.worker;
     signal.throwIfAborted();
     this.running.add(run);
@@ -65,11 +93,19 @@ export class SimulatedRunner implements SolverRunner<Range> {
     if (this.running.size > limits.threads || bytes > limits.memoryBytes) {
       world.scheduler.violate(`${name} is past its limits, with ${this.running.size} threads and ${bytes} bytes`);
     }
+    const [abort, handOver] = [new AbortController(), new AbortController()];
+    // A thread hears of it by a message, and works on until then.
+    const tell = () =>
+      world.scheduler.after(world.scheduler.between(0, 10), this.worker, () =>
+        (signal.reason instanceof HandOver ? handOver : abort).abort(signal.reason),
+      );
+    signal.addEventListener("abort", tell);
     try {
-      return await task();
+      return await task({ signal: abort.signal, handOver: handOver.signal });
     } catch (error) {
       throw signal.aborted ? signal.reason : error;
     } finally {
+      signal.removeEventListener("abort", tell);
       this.running.delete(run);
     }
   }

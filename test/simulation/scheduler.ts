@@ -1,5 +1,6 @@
-import { createHash } from "node:crypto";
 import { Random } from "../../src/sketches/random.js";
+
+const AFTERMATH_MS = 300;
 
 /** Where an event happens. A frozen host gets its events when it wakes, and a dead one never. */
 export interface Host {
@@ -18,11 +19,12 @@ interface Event {
 export class Scheduler {
   nowMs = 0;
   steps = 0;
+  /** The schedule must not end before this. */
+  pendingUntilMs = 0;
   /** How often each thing of note has happened. */
   readonly counts: Record<string, number> = {};
   readonly violations: string[] = [];
   private readonly random: Random;
-  private readonly history = createHash("sha1");
   /** The next event is the last. */
   private readonly queue: Event[] = [];
 
@@ -46,9 +48,7 @@ export class Scheduler {
   }
 
   trace(who: string, what: string) {
-    const line = `${this.nowMs} ${who} ${what}`;
-    this.history.update(line);
-    this.onTrace?.(line);
+    this.onTrace?.(`${this.nowMs} ${who} ${what}`);
   }
 
   count(kind: string, who: string, detail = "") {
@@ -61,15 +61,16 @@ export class Scheduler {
     this.trace("VIOLATION", what);
   }
 
-  /** Of the whole trace. */
-  digest() {
-    return this.history.copy().digest("hex");
-  }
-
   after(delayMs: number, host: Host | null, action: () => void): Event {
     const event = { atMs: this.nowMs + delayMs, host, action };
     this.queue.splice(this.queue.findLastIndex(({ atMs }) => atMs > event.atMs) + 1, 0, event);
     return event;
+  }
+
+  /** An event that the schedule waits for, and for what follows from it, even if all else is at rest. */
+  surelyAfter(delayMs: number, action: () => void): Event {
+    this.pendingUntilMs = Math.max(this.pendingUntilMs, this.nowMs + delayMs + AFTERMATH_MS);
+    return this.after(delayMs, null, action);
   }
 
   sleep(ms: number, host: Host | null, signal?: AbortSignal): Promise<void> {

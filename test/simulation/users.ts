@@ -33,7 +33,7 @@ export interface Order {
 export function placeOrder(scheduler: Scheduler, group: Group, id: string): Order {
   const home = scheduler.between(0, PARTITIONS - 1);
   const send = (atMs: number, shift: number, command, kind: string) =>
-    scheduler.after(atMs, null, () => {
+    scheduler.surelyAfter(atMs, () => {
       scheduler.count(shift === 0 ? kind : `${kind} on another partition`, "user", id);
       group.append((home + shift) % PARTITIONS, id, Buffer.from(JSON.stringify({ ...command, jobId: id })));
     });
@@ -53,10 +53,10 @@ export function placeOrder(scheduler: Scheduler, group: Group, id: string): Orde
   const submit = { type: "submit", jobId: id, ...problem, input, memory, epsilon: isValid ? 0.5 : -1 };
   send(submitMs, 0, submit, "submit");
   if (scheduler.chance(0.4)) {
-    send(submitMs + scheduler.between(1, 4_000), scheduler.pick([0, 1]), submit, "repeated submit");
+    send(submitMs + scheduler.between(1, 3_000), scheduler.pick([0, 1]), submit, "repeated submit");
   }
   if (scheduler.chance(0.1))
-    send(submitMs + scheduler.between(1, 4_000), 0, { ...submit, seed: 5 }, "other job, same id");
+    send(submitMs + scheduler.between(1, 3_000), 0, { ...submit, seed: 5 }, "other job, same id");
 
   const cancels = scheduler.chance(0.25);
   const seals = isLive && (!cancels || scheduler.chance(0.5));

@@ -1,12 +1,15 @@
 import { encodeResult } from "../../src/codecs/results.js";
+import { encodeShardRecord } from "../../src/codecs/shard-record.js";
 import { MB } from "../../src/model/limits.js";
 import { RedisChunkStore } from "../../src/redis/chunk-store.js";
 import { RedisJobStore } from "../../src/redis/job-store.js";
+import { RedisTryLedger } from "../../src/redis/try-ledger.js";
 import { CommandHandler } from "../../src/worker/commands.js";
+import { partitionOfShard } from "../../src/worker/kafka-ends.js";
 import { Owner } from "../../src/worker/owner.js";
 import type { Clock, Log, Outbox, Ports, RangeResolver } from "../../src/worker/ports.js";
-import { type Member, SESSION_MS } from "./group.js";
-import { eventsIn, type Range, rangeAt } from "./inputs.js";
+import { type Member, PARTITIONS, SESSION_MS } from "./group.js";
+import { eventsIn, partsOf, type Range, rangeAt } from "./inputs.js";
 import { connectionTo, type Wire } from "./memory-redis.js";
 import { SimulatedRunner } from "./runner.js";
 import type { World } from "./world.js";
@@ -39,7 +42,11 @@ export class SimulatedWorker implements Member {
     const { scheduler, faults } = world;
     const atStep = (what: string) => this.atStep(what);
     const redis = connectionTo(world.redis, "sim", faults.wire(this, "Redis", atStep));
-    this.limits = { threads: scheduler.between(1, 3), memoryBytes: scheduler.between(2, 5) * MB };
+    this.limits = {
+      threads: scheduler.between(1, 3),
+      memoryBytes: scheduler.between(2, 5) * MB,
+      maxShards: world.splits ? scheduler.pick([1, 2, 3, 3]) : 1,
+    };
     this.checkpointIntervalMs = scheduler.pick([0, 0, 40]);
     this.kafka = faults.wire(this, "Kafka", atStep);
     this.clock = { nowMs: () => scheduler.nowMs, sleep: (ms, signal) => scheduler.sleep(ms, this, signal) };
@@ -48,6 +55,7 @@ export class SimulatedWorker implements Member {
     const ports: Ports<Range> = {
       guards: GUARDS,
       store: new RedisJobStore(redis, RETENTION_MS),
+      tries: new RedisTryLedger(redis, RETENTION_MS),
       outbox: this.outbox(),
       ranges: this.ranges(),
       runner: this.runner,
@@ -94,6 +102,7 @@ export class SimulatedWorker implements Member {
     const { scheduler, group } = this.world;
     const frozenMs = scheduler.between(100, 3_000);
     this.frozenUntilMs = scheduler.nowMs + frozenMs;
+    if (!this.runner.isIdle) scheduler.surelyAfter(frozenMs, () => {});
     if (frozenMs <= SESSION_MS) return;
     scheduler.after(SESSION_MS, null, () => group.expel(this));
     scheduler.after(frozenMs + scheduler.between(1, 1_000), this, () => {
@@ -103,11 +112,10 @@ export class SimulatedWorker implements Member {
   }
 
   private async stop() {
-    const { scheduler, group } = this.world;
+    const { scheduler } = this.world;
     if (this.stopping) return;
     this.stopping = true;
-    group.stopReading(this);
-    scheduler.after(STOP_PATIENCE_MS, this, () => this.exit(SESSION_MS));
+    scheduler.after(STOP_PATIENCE_MS, this, () => this.exit(0));
     await this.owner.stop();
     if (!this.runner.isIdle) scheduler.violate(`${this.name} has stopped, but a solver still runs`);
     this.exit(0);
@@ -117,6 +125,13 @@ export class SimulatedWorker implements Member {
     return {
       encodeResult: (result) => encodeResult(result, "json"),
       publishResult: (jobId, bytes) => this.kafka(`publishResult ${jobId}`, () => this.world.publish(jobId, bytes)),
+      sendShards: (shards, spread) =>
+        this.kafka(`sendShards ${shards[0].jobId}`, () => {
+          for (const shard of shards) {
+            const { key, value } = encodeShardRecord(shard);
+            this.world.group.append(partitionOfShard(shard.index, spread, PARTITIONS), key, value);
+          }
+        }),
       publishProgress: ({ type, jobId }) => this.kafka(`publishProgress ${type} ${jobId}`, () => {}),
     };
   }
@@ -130,6 +145,7 @@ export class SimulatedWorker implements Member {
       waitForMore: async (reached, signal) => {
         while (eventsIn(await lookUp(reached.topic), reached).length === 0) await this.clock.sleep(500, signal);
       },
+      split: async (range, { maxShards }) => partsOf(range, maxShards),
       describe: (range) => range,
     };
   }

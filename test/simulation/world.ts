@@ -1,6 +1,6 @@
 import { MAX_CRASHES } from "../../src/worker/attempts.js";
 import { range } from "../support/instances.js";
-import { CALM_FROM_MS, FAULTS, type Fault, Faults, MAX_LATE_MS } from "./faults.js";
+import { FAULTS, type Fault, Faults } from "./faults.js";
 import { Group } from "./group.js";
 import { faultInResults, leaksIn } from "./invariants.js";
 import { MemoryRedis, type Scripts } from "./memory-redis.js";
@@ -8,8 +8,6 @@ import { Scheduler } from "./scheduler.js";
 import { placeOrder } from "./users.js";
 import { SimulatedWorker } from "./worker.js";
 
-/** By then every command is sent, every late write has landed and every frozen worker has woken. */
-const SETTLED_FROM_MS = CALM_FROM_MS + MAX_LATE_MS + 1_500;
 const DEADLINE_MS = 120_000;
 const MAX_STEPS = 100_000;
 const EPOCH_MS = Date.UTC(2025, 0);
@@ -27,6 +25,8 @@ export class World {
   readonly faults: Faults;
   readonly redis: MemoryRedis;
   readonly group: Group;
+  /** Whether workers may split jobs. Each has its own limit, so the next owner must keep to the stored plan. */
+  readonly splits: boolean;
   private readonly workers: SimulatedWorker[] = [];
   private readonly results = new Map<string, Set<string>>();
   private readonly crashes = new Map<string, number>();
@@ -34,6 +34,7 @@ export class World {
   constructor(seed: number, { faults = FAULTS, scripts, onTrace }: Options) {
     this.scheduler = new Scheduler(seed, onTrace);
     this.faults = new Faults(this.scheduler, faults);
+    this.splits = this.scheduler.chance(0.4);
     this.redis = new MemoryRedis(scripts);
     this.group = new Group(this.scheduler);
   }
@@ -61,7 +62,7 @@ export class World {
 
   async run() {
     const { scheduler, group } = this;
-    const orders = range(0, scheduler.between(2, 4)).map((at) => placeOrder(scheduler, group, `job-${at + 1}`));
+    const orders = range(0, scheduler.between(1, 3)).map((at) => placeOrder(scheduler, group, `job-${at + 1}`));
     for (const _ of range(0, scheduler.between(1, 2))) this.startWorker("start");
     if (scheduler.chance(0.5)) scheduler.after(scheduler.between(1, 3_000), null, () => this.startWorker("join"));
     const isOverdue = () => scheduler.nowMs > DEADLINE_MS || scheduler.steps > MAX_STEPS;
@@ -77,7 +78,7 @@ export class World {
   }
 
   private isAtRest() {
-    if (this.scheduler.nowMs < SETTLED_FROM_MS || !this.group.isDrained) return false;
+    if (this.scheduler.nowMs < this.scheduler.pendingUntilMs || !this.group.isDrained) return false;
     const hasOpenWork = [...this.redis.hashes.keys()].some((key) => key.includes(":open:"));
     return !hasOpenWork && this.workers.every(({ dead, runner }) => dead || runner.isIdle);
   }
@@ -88,6 +89,9 @@ export async function simulate(seed: number, options: Options = {}) {
   const world = new World(seed, options);
   const { scheduler } = world;
   const { now } = Date;
+  const { stackTraceLimit } = Error;
+  // Stacks take time, and a replay with a trace has them.
+  if (options.onTrace === undefined) Error.stackTraceLimit = 0;
   Date.now = () => EPOCH_MS + scheduler.nowMs;
   try {
     await world.run();
@@ -95,9 +99,10 @@ export async function simulate(seed: number, options: Options = {}) {
     scheduler.violate((error as Error).stack ?? String(error));
   } finally {
     Date.now = now;
+    Error.stackTraceLimit = stackTraceLimit;
   }
   const { violations, counts, steps } = scheduler;
-  return { violations, counts, steps, digest: scheduler.digest() };
+  return { violations, counts, steps };
 }
 
 /** Stops at the first schedule that breaks an invariant. `failure` then says how to replay it. */
