@@ -9,12 +9,16 @@ import { formatBytes } from "../model/bytes.js";
 import { RedisConnection } from "../redis/connection.js";
 import { durabilityWarnings } from "../redis/durability.js";
 import { RedisJobStore } from "../redis/job-store.js";
+import { RecoveryStore } from "../redis/recovery-store.js";
+import { RedisTryLedger } from "../redis/try-ledger.js";
 import { CommandHandler } from "./commands.js";
 import { Health } from "./health.js";
+import { History } from "./history.js";
 import { HttpPort } from "./http.js";
 import { KafkaOutbox, KafkaRanges } from "./kafka-ends.js";
 import { Owner } from "./owner.js";
 import type { Ports } from "./ports.js";
+import { Recovery } from "./recovery.js";
 import { registryWarnings } from "./registry-check.js";
 import { redisSettingsOf, type WorkerSettings, withDefaults } from "./settings.js";
 import { systemClock } from "./system-clock.js";
@@ -52,6 +56,8 @@ class Service implements RunningWorker {
     pingRedis: () => this.redis.send((client) => client.ping()),
   });
   private readonly http: HttpPort;
+  private readonly recovery: Recovery<InputRange>;
+  private readonly closing = new AbortController();
   private stopping: Promise<void> | undefined;
 
   constructor(private readonly settings: Required<WorkerSettings>) {
@@ -69,9 +75,13 @@ class Service implements RunningWorker {
     this.redis = new RedisConnection(redisSettingsOf(settings));
     this.publisher = new Publisher(kafka);
     this.pool = new ThreadPool({ script: THREAD_SCRIPT, workerData: proven, warm, maxHeapBytes });
+    const jobs = new RedisJobStore<InputRange>(this.redis, settings.retentionMs);
+    const history = new History(kafka, topics, settings.retentionMs, this.closing.signal);
+    this.recovery = new Recovery(jobs, new RecoveryStore(this.redis), history, log);
     const ports: Ports<InputRange> = {
-      store: new RedisJobStore(this.redis, settings.retentionMs),
-      outbox: new KafkaOutbox(this.publisher, topics, settings.outputEncoding),
+      store: this.recovery.guardedStore(),
+      tries: new RedisTryLedger(this.redis, settings.retentionMs),
+      outbox: this.recovery.guardedOutbox(new KafkaOutbox(this.publisher, topics, settings.outputEncoding)),
       ranges: new KafkaRanges(kafka),
       runner: this.pool,
       guards: { allowedTopics, topicPrefix, maxJobMemoryBytes, maxK },
@@ -101,6 +111,7 @@ class Service implements RunningWorker {
     for (const warning of await registryWarnings(settings.kafka.registry)) log.warn(warning);
     await Promise.all([this.pool.warmUp(), ensureOwnTopics(createKafka(settings.kafka, log))]);
     await this.publisher.connect();
+    await this.recovery.ensure();
     await this.consumer.start();
     this.health.phase = "serving";
     const { threads, memoryBytes, kafka } = settings;
@@ -115,6 +126,7 @@ class Service implements RunningWorker {
 
   async close(): Promise<void> {
     this.health.phase = "stopping";
+    this.closing.abort();
     const { stopTimeoutMs } = this.settings;
     // Stopping is safe at any moment, so no step is waited for beyond its time.
     const timeUp = sleep(stopTimeoutMs, undefined, { ref: false });

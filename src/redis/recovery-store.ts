@@ -1,0 +1,107 @@
+import { Cluster, type Redis } from "ioredis";
+import { messageOf } from "../model/errors.js";
+import type { RedisConnection } from "./connection.js";
+import { jobKeys } from "./keys.js";
+import { RECORD_VERSION } from "./scripts.js";
+
+/*
+ * The marker is a hash. `servers` names the Redis processes whose data was last compared with Kafka: a flush removes
+ * it, and a restart or failover, which may bring older data, changes the names. `begun` is set when a comparison
+ * starts, so that one during which the data went again does not count.
+ */
+const FINISH = `
+if not redis.call('HGET', KEYS[1], 'begun') then return 0 end
+redis.call('HSET', KEYS[1], 'servers', ARGV[1])
+return 1`;
+
+/** Gets the keys of a job. Leaves one alone that has ended, or that a later release wrote. */
+const UNLESS_SETTLED = `
+local function get(field) return redis.call('HGET', KEYS[1], field) end
+if get('published') or (tonumber(get('version')) or 0) > ${RECORD_VERSION} then return 0 end
+`;
+
+/** Inputs: digest, ms to keep the record. */
+const CLOSE = `${UNLESS_SETTLED}
+redis.call('UNLINK', unpack(KEYS))
+redis.call('HSET', KEYS[1], 'version', ${RECORD_VERSION}, 'digest', ARGV[1], 'published', 1)
+return redis.call('PEXPIRE', KEYS[1], ARGV[2])`;
+
+/**
+ * Inputs: where the result topic ended, the time. A job without a range gets a new one, so no owner from before the
+ * loss may share its epoch: the time is above any count of claims.
+ */
+const NOTE_RECOVERED = `${UNLESS_SETTLED}
+if not get('digest') then return 0 end
+if not get('range') and (tonumber(get('epoch')) or 0) < tonumber(ARGV[2]) then
+  redis.call('HSET', KEYS[1], 'epoch', ARGV[2])
+end
+return redis.call('HSET', KEYS[1], 'recovered', ARGV[1])`;
+
+export interface Standing {
+  readonly isPublished: boolean;
+  /** By partition of the result topic, an offset before which the job has no result. Null if it was not recovered. */
+  readonly unansweredUpTo: readonly number[] | null;
+}
+
+/** Where INFO is forbidden, only a loss of the marker is noticed. */
+async function runIdOf(server: Redis): Promise<string> {
+  try {
+    return /^run_id:(\w+)/m.exec(await server.info("server"))?.[1] ?? "";
+  } catch (error) {
+    if (/^(NOPERM|ERR unknown command)/.test(messageOf(error))) return "";
+    throw error;
+  }
+}
+
+/** What it takes to notice that Redis has lost data, and to put back what Kafka knows. */
+export class RecoveryStore {
+  private readonly markerKey: string;
+
+  constructor(private readonly redis: RedisConnection) {
+    this.markerKey = `${redis.keyPrefix}:marker`;
+  }
+
+  async isTrusted(): Promise<boolean> {
+    const marked = this.redis.send((client) => client.hget(this.markerKey, "servers"));
+    const [then, now] = await Promise.all([marked, this.servers()]);
+    return then === now;
+  }
+
+  /** Returns what `finish` needs. */
+  async begin(): Promise<string> {
+    const servers = await this.servers();
+    await this.redis.send((client) => client.hset(this.markerKey, "begun", 1));
+    return servers;
+  }
+
+  async finish(servers: string): Promise<void> {
+    await this.redis.send((client) => client.eval(FINISH, 1, this.markerKey, servers));
+  }
+
+  /** Records that a job's result is on the topic, whatever the store thought of it. */
+  close(id: string, digest: string, keepMs: number): Promise<void> {
+    return this.run(CLOSE, id, digest, keepMs);
+  }
+
+  noteRecovered(id: string, unansweredUpTo: readonly number[]): Promise<void> {
+    return this.run(NOTE_RECOVERED, id, JSON.stringify(unansweredUpTo), Date.now());
+  }
+
+  async standingOf(id: string): Promise<Standing> {
+    const [record] = jobKeys(this.redis.keyPrefix, id);
+    const [published, recovered] = await this.redis.send((client) => client.hmget(record, "published", "recovered"));
+    return { isPublished: published !== null, unansweredUpTo: JSON.parse(String(recovered)) };
+  }
+
+  private servers(): Promise<string> {
+    return this.redis.send(async (client) => {
+      const servers = client instanceof Cluster ? client.nodes("master") : [client];
+      return (await Promise.all(servers.map(runIdOf))).sort().join();
+    });
+  }
+
+  private async run(script: string, id: string, ...inputs: (string | number)[]): Promise<void> {
+    const keys = jobKeys(this.redis.keyPrefix, id);
+    await this.redis.send((client) => client.eval(script, keys.length, ...keys, ...inputs));
+  }
+}

@@ -1,0 +1,111 @@
+import type { JobStore } from "../engine/job-store.js";
+import { MaxcoverError, messageOf } from "../model/errors.js";
+import { EARLY_COMMAND_MS } from "../redis/job-store.js";
+import type { RecoveryStore } from "../redis/recovery-store.js";
+import { requestOf } from "./commands.js";
+import type { History, OpenCommand } from "./history.js";
+import type { Log, Outbox } from "./ports.js";
+import { hasCode } from "./retry.js";
+
+const CLOSES_AT_ONCE = 100;
+/** Those that act on whether a job is known or open. All others need a lease, which a loss fences. */
+const GUARDED_CALLS = ["submit", "cancel", "seal", "listOpen", "claim"] as const;
+
+/**
+ * Keeps a worker from acting on a store that is new, or may be older than Kafka, until the two agree: jobs with a
+ * result on the topic are closed, and the commands of all others are recorded again. Every step may be repeated, so
+ * any number of workers may do this at once.
+ */
+export class Recovery<Range> {
+  private recovering: Promise<void> | undefined;
+
+  constructor(
+    private readonly jobs: JobStore<Range>,
+    private readonly store: RecoveryStore,
+    private readonly history: History,
+    private readonly log: Log,
+  ) {}
+
+  /** Throws "unavailable" if the store cannot be trusted yet. */
+  async ensure(): Promise<void> {
+    if (await this.store.isTrusted()) return;
+    this.recovering ??= asOutage(this.recover()).finally(() => {
+      this.recovering = undefined;
+    });
+    await this.recovering;
+    if (!(await this.store.isTrusted())) throw new MaxcoverError("unavailable", "Redis changed during a recovery");
+  }
+
+  guardedStore(): JobStore<Range> {
+    const guarded = Object.create(this.jobs);
+    for (const name of GUARDED_CALLS) {
+      guarded[name] = async (...inputs: unknown[]): Promise<unknown> => {
+        await this.ensure();
+        return Reflect.apply(this.jobs[name], this.jobs, inputs);
+      };
+    }
+    return guarded;
+  }
+
+  /** An outbox that drops the result of a job which has one already. */
+  guardedOutbox(outbox: Outbox): Outbox {
+    const publishResult: Outbox["publishResult"] = async (id, ...rest): Promise<void> => {
+      if (await this.hasResult(id)) this.log.info({ jobId: id }, "the job's result is on the topic already");
+      else await outbox.publishResult(id, ...rest);
+    };
+    return Object.assign(Object.create(outbox), { publishResult });
+  }
+
+  /** An owner from before a loss may have published just after the recovery had looked. */
+  private async hasResult(id: string): Promise<boolean> {
+    await this.ensure();
+    const { isPublished, unansweredUpTo } = await this.store.standingOf(id);
+    return (
+      isPublished || (unansweredUpTo !== null && (await asOutage(this.history.hasResultAfter(id, unansweredUpTo))))
+    );
+  }
+
+  private async recover(): Promise<void> {
+    const { store, history } = this;
+    const servers = await store.begin();
+    const { answered, ends } = await history.results();
+    const nowMs = Date.now();
+    const taken = [...answered].filter(([, { takenUntilMs }]) => takenUntilMs > nowMs);
+    for (let start = 0; start < taken.length; start += CLOSES_AT_ONCE) {
+      const some = taken.slice(start, start + CLOSES_AT_ONCE);
+      await Promise.all(some.map(([id, { digest, takenUntilMs }]) => store.close(id, digest, takenUntilMs - nowMs)));
+    }
+    const commands = await history.openCommands(answered);
+    const submittedMs = new Map<string, number>();
+    for (const { id, isSubmit, timeMs } of commands) if (isSubmit && !submittedMs.has(id)) submittedMs.set(id, timeMs);
+    for (const command of commands) {
+      // A cancel or seal waits only so long for its submit.
+      if (command.timeMs + EARLY_COMMAND_MS >= (submittedMs.get(command.id) ?? 0)) await this.record(command);
+    }
+    for (const id of submittedMs.keys()) await store.noteRecovered(id, ends);
+    await store.finish(servers);
+    this.log.info(
+      { finished: taken.length, open: submittedMs.size },
+      "Redis is new or restarted; compared it with Kafka",
+    );
+  }
+
+  /** Refusals are left to the consumer, which has published them or is still to come to the command. */
+  private async record({ key, value, partition, offset }: OpenCommand): Promise<void> {
+    const request = requestOf(key, value as Buffer);
+    const origin = { partition, offset };
+    try {
+      if (request.type === "submit") await this.jobs.submit({ ...request, origin });
+      else if (request.type === "cancel" || request.type === "seal") await this.jobs[request.type](request.id, origin);
+    } catch (error) {
+      if (!hasCode(error, "newer-format")) throw error;
+    }
+  }
+}
+
+/** Whatever keeps the topics from being read, no job is to blame, and the operator can end it. */
+function asOutage<T>(reading: Promise<T>): Promise<T> {
+  return reading.catch((error: unknown) => {
+    throw new MaxcoverError("unavailable", `Redis cannot be compared with Kafka: ${messageOf(error)}`);
+  });
+}
