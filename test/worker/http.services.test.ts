@@ -6,7 +6,7 @@ import { startLocalRedis } from "../../src/services/local-redis.js";
 import { runCli, startCli } from "../support/cli.js";
 import { sharedServices } from "../support/services.js";
 import { waitFor } from "../support/wait.js";
-import { logged } from "./deployment.js";
+import { logged, newDeployment } from "./deployment.js";
 import { httpPortOf, probe } from "./http-tools.js";
 
 function startOn(brokers: string[], redisUrl: string) {
@@ -44,6 +44,32 @@ test("a port that is taken or is none is refused at start", async () => {
     const { code, stderr } = await runCli(["worker", "--http-port", String(port)], { env });
     expect({ code, stderr }).toEqual({ code: 2, stderr: expect.stringContaining(message) });
   }
+});
+
+test("the probes answer while the only thread is deep in a finish", async () => {
+  const site = await newDeployment();
+  const worker = await site.startWorker(["--http-port", "0"]);
+  onTestFinished(() => worker.kill("SIGKILL"));
+  const port = await httpPortOf(worker);
+  // Sets of one size that overlap at random leave a gap that takes very long to close.
+  let state = 1;
+  const draw = () => {
+    state = (state * 48_271) % 2_147_483_647;
+    return state % 2_000;
+  };
+  const sets = Array.from({ length: 600 }, (_, id) =>
+    JSON.stringify({ id, elements: Array.from({ length: 60 }, draw) }),
+  );
+  await site.submit("hard", await site.newInput(sets), { k: 40, finish: "exact" });
+  await waitFor(
+    async () => (await site.progress("hard")).some((record) => "phase" in record && record.phase === "finishing"),
+    "the finish",
+  );
+  for (let round = 0; round < 5; round++) {
+    expect(await probe(port, "/healthz")).toBe("200 ok");
+    await waitFor(async () => (await probe(port, "/readyz")) === "200 ok", "readiness");
+  }
+  expect(await site.results("hard")).toEqual([]);
 });
 
 test("an outage of Redis or Kafka takes readiness away, and never liveness", async () => {

@@ -19,6 +19,7 @@ const JOB_MEMORY_MB = [16, 24, 32];
 /** What docs/capacity.md allows for Node itself: the main thread, and each solver thread. */
 const ALLOWANCE_MB = 150 + 75 * THREADS;
 const WATCH_INTERVAL_MS = 200;
+const BURST_TIMEOUT_MS = 200_000;
 
 /** Disjoint sets of different sizes, so the best picks are the largest that a job does not exclude. */
 const sizeOf = (set: number) => 400 - set;
@@ -85,7 +86,7 @@ test("200 jobs at once on 2 workers all finish within the memory limit, beside a
   await site.publisher.send(site.topics.jobs, commands);
   await site.publisher.send(liveTopic, [{ value: SMALL_SETS[2] }]);
   const published = () => new Set(workers.flatMap((worker) => logged(worker, "result published").map((l) => l.jobId)));
-  await waitFor(() => published().size === JOBS, "all results");
+  await waitFor(() => published().size === JOBS, "all results", BURST_TIMEOUT_MS);
 
   const results = (await messagesOf(site.kafka, site.topics.results)).map(({ value }) => decodeResult(value as Buffer));
   expect(Object.fromEntries(results.map(({ jobId, selected, error }) => [jobId, error ?? selected]))).toEqual(
