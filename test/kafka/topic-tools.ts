@@ -83,11 +83,21 @@ export async function dump(
 
 export async function messagesOf(kafka: KafkaClient, topic: string) {
   const messages = [];
-  for await (const records of closedAfterTest(new RangeReader(kafka)).read(await resolveRange(kafka, topic))) {
-    while (records.next()) {
-      const headers = Object.fromEntries(records.headers().map(({ name, value }) => [name, String(value)]));
-      messages.push({ partition: records.partition, key: records.key()?.toString(), value: records.value(), headers });
+  const reader = new RangeReader(kafka);
+  try {
+    for await (const records of reader.read(await resolveRange(kafka, topic))) {
+      while (records.next()) {
+        const headers = Object.fromEntries(records.headers().map(({ name, value }) => [name, String(value)]));
+        messages.push({
+          partition: records.partition,
+          key: records.key()?.toString(),
+          value: records.value(),
+          headers,
+        });
+      }
     }
+  } finally {
+    await reader.close();
   }
   return messages;
 }

@@ -13,8 +13,7 @@ const publishers: Publisher[] = [];
 afterAll(() => Promise.all(publishers.map((publisher) => publisher.close())));
 
 /** Fresh topics on the shared services, and the means to run workers on them and to talk to those. */
-export async function newDeployment() {
-  const { brokers, redisUrl } = sharedServices();
+export async function newDeployment({ brokers, redisUrl } = sharedServices()) {
   const prefix = uniqueName("worker");
   const kafka = createKafka({ brokers, topicPrefix: prefix });
   const topics = topicNames(prefix);
