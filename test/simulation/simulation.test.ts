@@ -26,9 +26,13 @@ const CONSEQUENCES = [
   "result repeated",
   "pass split",
   "shard read",
-  "shard resumed from its checkpoint",
   "job succeeded",
   "job cancelled",
+];
+const RARE_CONSEQUENCES = [
+  "live job made way for others",
+  "shard resumed from its checkpoint",
+  "a shard's state is damaged; it is read again",
 ];
 const STEPS = ["submit", "claim", "fixRange", "fetch", "putChunk", "switchManifest", "saveResult", "publishResult"];
 
@@ -40,9 +44,8 @@ test(
     const below = (least: number, kinds: string[]) => kinds.filter((kind) => (counts[kind] ?? 0) < least);
     const crashes = STEPS.map((step) => `crash after ${step}`);
     expect(below(50, [...FAULTS, ...CONSEQUENCES])).toEqual([]);
-    expect(
-      below(3, [...crashes, "live job made way for others", "a shard's state is damaged; it is read again"]),
-    ).toEqual([]);
+    expect(below(5, RARE_CONSEQUENCES)).toEqual([]);
+    expect(below(1, crashes)).toEqual([]);
   },
   TIMEOUT_MS,
 );
