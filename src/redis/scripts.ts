@@ -210,7 +210,7 @@ ${SHARD_STATUS}`,
 
   /** Input: the job's epoch. Outcome: `ok`. */
   dropShard: `${JOB_OWNER}
-redis.call('UNLINK', record, checkpoint, draft)
+redis.call('UNLINK', record, checkpoint, draft, record .. ':tries')
 return {'ok'}`,
 
   /** Inputs: ticket, partition. Outcome: `ok` and the partition that stays. */
