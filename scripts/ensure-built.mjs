@@ -20,6 +20,7 @@ const isInstalled = (name) => existsSync(join(root, "node_modules", name, "packa
 
 if (!Object.keys({ ...dependencies, ...devDependencies }).every(isInstalled)) {
   console.error("Installing dependencies.");
-  npm("ci --include=dev --ignore-scripts --no-audit --no-fund");
+  // As `prepare`, this inherits the flags of the npm that is packing or installing us, such as --global.
+  npm("ci --include=dev --ignore-scripts --no-audit --no-fund --global=false --dry-run=false");
 }
 npm("run --silent build");
