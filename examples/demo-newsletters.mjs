@@ -1,4 +1,5 @@
 // A made-up market of newsletters. Those on one subject share many readers, so the largest are a poor choice together.
+import { seededRandom } from "./random.mjs";
 
 /** How many people follow each subject. */
 const AUDIENCES = {
@@ -17,15 +18,6 @@ const AUDIENCES = {
 };
 const TITLES = ["daily", "weekly", "digest", "insider", "notes", "review", "post", "brief", "letter", "club"];
 const READERS = 90_000;
-
-/** Numbers in [0, 1) from the Lehmer generator, the same on every machine. */
-function seededRandom(seed) {
-  let state = seed;
-  return () => {
-    state = (state * 48_271) % 2_147_483_647;
-    return state / 2_147_483_647;
-  };
-}
 
 /** One set event for each newsletter, whose elements are its readers. */
 export function newsletters() {

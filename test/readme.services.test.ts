@@ -1,52 +1,58 @@
-import { existsSync, readFileSync } from "node:fs";
-import { dirname } from "node:path";
+import { cp, readFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { stack } from "./client/support.js";
+import { blocksOf, pagesIn, ROOT, read, sectionOf } from "./docs-support.js";
 import { CLI_PATH } from "./support/cli.js";
 import { kcatPath } from "./support/kcat.js";
 import { startProcess } from "./support/process.js";
 import { temporaryDirectory } from "./support/temporary.js";
 
-const README_URL = new URL("../README.md", import.meta.url);
-const README = readFileSync(README_URL, "utf8");
+const END_OF_BLOCK = "=== end of block ===";
 // The commands run exactly as written, so this file alone uses the default topic prefix.
 const { env, startWorker } = stack("maxcover");
+Object.assign(env, { MAXCOVER_INTERIM_INTERVAL: "200ms" });
 
 beforeAll(async () => void (await startWorker()));
 
-function blocksOf(heading: string, language: string) {
-  const section = README.split(/^## /m).find((text) => text.startsWith(`${heading}\n`)) ?? "";
-  const blocks = [...section.matchAll(/^```(\w+)\n(.*?)^```$/gms)].filter((block) => block[1] === language);
+function inReadme(heading: string, language: string) {
+  const blocks = blocksOf(sectionOf(read("README.md"), heading)).filter((block) => block.language === language);
   expect(blocks).not.toEqual([]);
-  return blocks.map((block) => block[2]).join("");
+  return blocks.map(({ text }) => text).join("");
 }
 
-async function shell(script: string, variables: Record<string, string>) {
-  const options = { cwd: await temporaryDirectory(), env: variables };
-  const { code, stdout, stderr } = await startProcess("sh", ["-ec", script], options).exited;
-  expect(code, stderr).toBe(0);
+async function shell(script: string, cwd: string) {
+  const PATH = [dirname(await kcatPath()), dirname(process.execPath), process.env.PATH].join(":");
+  const args = ["-o", "pipefail", "-ec", `maxcover() { node "$CLI" "$@"; }\n${script}`];
+  const { code, stdout, stderr } = await startProcess("bash", args, { cwd, env: { ...env, PATH, CLI: CLI_PATH } })
+    .exited;
+  expect(code, `${stdout}${stderr}`).toBe(0);
   return stdout;
 }
 
 test("a file and then a topic give the table that is shown", async () => {
-  const commands = blocksOf("Solve a file", "sh") + blocksOf("Solve a topic", "sh");
-  const stdout = await shell(`maxcover() { "$NODE" "$CLI" "$@"; }\n${commands}`, {
-    ...env,
-    NODE: process.execPath,
-    CLI: CLI_PATH,
-  });
-  const table = blocksOf("Solve a file", "text");
+  const commands = inReadme("Solve a file", "sh") + inReadme("Solve a topic", "sh");
+  const stdout = await shell(commands, await temporaryDirectory());
+  const table = inReadme("Solve a file", "text");
   expect(stdout.split(/^Sent 3 events.*\n/m)).toEqual([table, table]);
 });
 
 test("a job sent and read with kcat alone gives the result that is shown", async () => {
-  const commands = blocksOf("With kcat alone", "sh");
-  const stdout = await shell(commands, { ...env, PATH: `${dirname(await kcatPath())}:${process.env.PATH}` });
-  expect(JSON.parse(stdout)).toMatchObject(JSON.parse(blocksOf("With kcat alone", "json")));
+  const stdout = await shell(inReadme("With kcat alone", "sh"), await temporaryDirectory());
+  expect(JSON.parse(stdout)).toMatchObject(JSON.parse(inReadme("With kcat alone", "json")));
 });
 
-test("every link leads to a file", () => {
-  const targets = [...README.matchAll(/\]\(([^):]+)\)/g)].map((link) => link[1]);
-  expect(targets).toContain("docs/jobs.md");
-  expect(targets.filter((target) => !existsSync(new URL(target, README_URL)))).toEqual([]);
+test.each(pagesIn("examples"))("each block of commands in %s prints what is shown below it", async (page) => {
+  const copy = await temporaryDirectory();
+  await cp(join(ROOT, "examples"), join(copy, "examples"), { recursive: true });
+  const folder = join(copy, dirname(page));
+  const blocks = blocksOf(read(page));
+  expect(blocks.map(({ language }) => language).join(" ")).toMatch(/^sh text( sh text)*$/);
+  const textsOf = (language: string) => blocks.filter((block) => block.language === language).map(({ text }) => text);
+
+  const script = textsOf("sh").join(`echo '${END_OF_BLOCK}'\n`);
+  expect((await shell(script, folder)).split(`${END_OF_BLOCK}\n`)).toEqual(textsOf("text"));
+  for (const [, report] of script.matchAll(/--report (\S+)/g)) {
+    expect(await readFile(join(folder, report), "utf8")).toContain("<svg");
+  }
 });
