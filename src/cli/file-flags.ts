@@ -8,6 +8,9 @@ export function addFileFlags(command: Command): Command {
   return command
     .addOption(new Option("--format <name>", "what a line is; guessed if there is no doubt").choices(FORMAT_NAMES))
     .addOption(new Option("--separator <name>", "what lies between fields; guessed likewise").choices(SEPARATOR_NAMES))
+    .option("--charset <name>", "the character set of a file that is not Unicode, such as windows-1251")
+    .option("--header", "sets, edges: the first line is a header, so skip it")
+    .option("--no-header", "sets, edges: the first line is data, whatever it looks like")
     .option("--labelled", "the first field of each line is the id of its set")
     .option("--set-field <name>", "pairs: the column of the things to pick")
     .option("--element-field <name>", "pairs: the column of what they cover")

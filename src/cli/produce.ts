@@ -87,6 +87,7 @@ async function produce(path: string, flags: ProduceFlags): Promise<void> {
   if (!flags.json && source.events !== "sets") {
     process.stderr.write(`Submit jobs over it with --topic ${topic} --events ${source.events}.\n`);
   }
+  for (const warning of source.warnings) process.stderr.write(`warning: ${printable(warning)}\n`);
   if (sender.warning !== null) process.stderr.write(`warning: ${printable(sender.warning)}\n`);
 }
 

@@ -16,7 +16,7 @@ async function solveFile(path: string, flags: SolveFlags): Promise<Result> {
   const line = new ProgressLine();
   try {
     const answer = await solve({ problem, source, onProgress: (progress) => line.update(progress) });
-    return resultOf({ status: "succeeded", ...answer });
+    return resultOf({ status: "succeeded", ...answer, warnings: [...source.warnings, ...answer.warnings] });
   } finally {
     line.clear();
   }

@@ -58,7 +58,8 @@ async function runOver(kafka: KafkaClient, topic: string, request: RunRequest): 
     input: { topic, events: source.events, encoding: "avro" },
   });
   try {
-    return withSkippedLines(withEventsAsSent(await request.wait(job), source, sender), sender);
+    const result = withSkippedLines(withEventsAsSent(await request.wait(job), source, sender), sender);
+    return { ...result, warnings: [...source.warnings, ...result.warnings] };
   } catch (error) {
     await cancel(job).catch((cause: unknown) =>
       request.onLeftover(`The job ${quoted(job.jobId)} could not be cancelled: ${messageOf(cause)}`),

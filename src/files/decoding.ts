@@ -1,8 +1,10 @@
 import { MaxcoverError, messageOf } from "../model/errors.js";
+import { quoted } from "../model/text.js";
 import { BLOCK_BYTES, type Blocks, type Input } from "./input.js";
 
 const PEEK_BYTES = 512;
 const GZIP_MAGIC = "1f8b";
+const BYTE_ORDER_MARK = /^(efbbbf|fffe|feff)/;
 
 /** Files that are given by mistake, by their first bytes in hexadecimal. */
 const FOREIGN_FILES: readonly (readonly [magic: RegExp, advice: string])[] = [
@@ -62,13 +64,26 @@ function utf16Of(head: Buffer): string | null {
   return even > 10 * odd ? "utf-16be" : null;
 }
 
+/** The standard name of a character set. */
+export function charsetNamed(name: string): string {
+  try {
+    return new TextDecoder(name).encoding;
+  } catch {
+    const examples = "utf-8, windows-1252, windows-1251, macintosh, shift_jis or gbk";
+    throw new MaxcoverError("invalid-job", `--charset: ${quoted(name)} is unknown; give one such as ${examples}`);
+  }
+}
+
 async function* transcoded(blocks: Blocks, encoding: string, input: Input): Blocks {
   const decoder = new TextDecoder(encoding, { fatal: true });
   try {
     for await (const block of blocks) yield Buffer.from(decoder.decode(block, { stream: true }));
     decoder.decode();
   } catch (error) {
-    throw error instanceof MaxcoverError ? error : input.unreadable("its UTF-16 text is damaged or cut short", error);
+    if (error instanceof MaxcoverError) throw error;
+    const name = encoding.startsWith("utf-16") ? "UTF-16" : encoding;
+    const advice = encoding === input.charset ? ", or --charset is wrong" : "";
+    throw input.unreadable(`its ${name} text is damaged or cut short${advice}`, error);
   }
 }
 
@@ -78,7 +93,9 @@ export async function* textBlocks(input: Input): Blocks {
   let [head, blocks] = await peek(raw);
   if (head.toString("hex", 0, 2) === GZIP_MAGIC) [head, blocks] = await peek(gunzipped(blocks, input));
   const magic = head.toString("hex", 0, 8);
-  const encoding = utf16Of(head);
+  // A byte-order mark is surer than a flag, which may have been given for a whole folder of files.
+  const given = BYTE_ORDER_MARK.test(magic) ? undefined : input.charset;
+  const encoding = given === "utf-8" ? null : (given ?? utf16Of(head));
   const advice = FOREIGN_FILES.find(([pattern]) => pattern.test(magic))?.[1];
   if (advice !== undefined || (encoding === null && head.includes(0))) {
     // A generator cleans up only once it has started.

@@ -1,6 +1,7 @@
 import type { Mark, ReadRequest, Source } from "../engine/source.js";
 import { BadEvent } from "../model/errors.js";
 import type { EventKind } from "../model/events.js";
+import { charsetNamed } from "./decoding.js";
 import type { FileSink, LineParser } from "./format.js";
 import { type FileOptions, formatOf } from "./formats.js";
 import { Input } from "./input.js";
@@ -66,6 +67,11 @@ export class FileSource implements Source<FilePosition> {
     this.replayable = input.replayable;
   }
 
+  /** What was assumed about the file. The list is complete after one pass. */
+  get warnings(): string[] {
+    return [...this.input.warnings.values()];
+  }
+
   async *read(sink: FileSink, { from, seed }: ReadRequest<FilePosition>): AsyncGenerator<Mark<FilePosition>> {
     const lines = this.replayable ? new Lines(this.input) : this.begun;
     if (lines === null) throw new Error(`${this.input.name} can be read only once`);
@@ -92,7 +98,7 @@ export class FileSource implements Source<FilePosition> {
 
 /** Opens a file, or standard input for "-", and settles its format from the first megabyte that holds data. */
 export async function openFile(path: string, options: FileOptions = {}): Promise<FileSource> {
-  const input = new Input(path);
+  const input = new Input(path, options.charset === undefined ? undefined : charsetNamed(options.charset));
   const head = new Lines(input);
   try {
     let hasData = false;

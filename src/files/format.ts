@@ -8,6 +8,8 @@ export type FileSink = SpelledSink;
 export interface FormatOptions {
   /** The first field of each line is the id of its set. */
   readonly labelled?: boolean;
+  /** Whether the first line is a header. If absent, one that looks like it is pointed out. */
+  readonly header?: boolean;
   /** Guessed if absent. */
   readonly separator?: SeparatorName;
   /** The names of the columns of a `pairs` table. */

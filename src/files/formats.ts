@@ -16,6 +16,8 @@ export const FORMAT_NAMES = Object.keys(FORMATS) as readonly FormatName[];
 export interface FileOptions extends FormatOptions {
   /** Guessed if absent. */
   readonly format?: FormatName;
+  /** A name that `TextDecoder` knows. Found from the bytes if absent. */
+  readonly charset?: string;
 }
 
 function guessFormat(head: Lines, options: FormatOptions): FormatName {
@@ -34,6 +36,9 @@ function guessFormat(head: Lines, options: FormatOptions): FormatName {
 export function formatOf(head: Lines, options: FileOptions): Format {
   const name = options.format ?? guessFormat(head, options);
   const format = FORMATS[name];
+  if (options.header === false && (name === "pairs" || name === "matrix")) {
+    throw new MaxcoverError("invalid-job", `the ${name} format needs a header, so --no-header does not apply`);
+  }
   const stray = Object.values(FORMATS)
     .flatMap((other) => other.options)
     .find((option) => options[option] && !format.options.includes(option));

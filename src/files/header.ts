@@ -65,7 +65,8 @@ export function columnsNamed(cells: readonly string[], name: string): number[] {
 
 export function listNames({ cells, headerEnd }: SampleRow): string {
   const more = cells.length > LISTED_NAMES ? ` and ${cells.length - LISTED_NAMES} more` : "";
-  return `the header on line ${headerEnd} has ${cells.slice(0, LISTED_NAMES).map(quoted).join(", ")}${more}`;
+  const advice = cells.some((cell) => cell.includes("\uFFFD")) ? ", which is not UTF-8, so give --charset" : "";
+  return `the header on line ${headerEnd} has ${cells.slice(0, LISTED_NAMES).map(quoted).join(", ")}${more}${advice}`;
 }
 
 /** A table's header, to hold its rows against. */

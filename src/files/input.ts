@@ -35,11 +35,17 @@ export class Input {
   /** Fit for a message. */
   readonly name: string;
   readonly replayable: boolean;
+  /** What was assumed in reading, by kind, so that each is said once however many passes meet it. */
+  readonly warnings = new Map<string, string>();
   private readonly isStandardInput: boolean;
   private readonly original: BigIntStats;
   private bytesRead = 0;
 
-  constructor(private readonly path: string) {
+  constructor(
+    private readonly path: string,
+    /** Found from the bytes if absent. */
+    readonly charset?: string,
+  ) {
     // A socket, which some parents give as standard input, cannot be opened by name.
     this.isStandardInput = path === "-" || path === "/dev/stdin";
     this.name = this.isStandardInput ? "standard input" : printable(path);
@@ -87,6 +93,10 @@ export class Input {
     const { ino, size, mtimeNs } = this.original;
     if (now?.ino === ino && now.size === size && now.mtimeNs === mtimeNs) return;
     throw new MaxcoverError("input-changed", `${this.name} changed while it was being read; try again on a copy`);
+  }
+
+  warn(kind: string, warning: string): void {
+    if (!this.warnings.has(kind)) this.warnings.set(kind, warning);
   }
 
   unreadable(reason: string, cause?: unknown): MaxcoverError {

@@ -1,9 +1,10 @@
-import { isUtf8 } from "node:buffer";
+import { isAscii, isUtf8 } from "node:buffer";
 import { formatBytes } from "../model/bytes.js";
 import { LINE_FEED, trimmedEnd, trimmedStart } from "./ascii.js";
 import { textBlocks } from "./decoding.js";
 import type { Blocks, Input } from "./input.js";
 import { LineTooLong, lineChunks, MAX_LINE_BYTES } from "./line-chunks.js";
+import { composed, repairWestern } from "./repair.js";
 
 const HASH = 0x23;
 const PERCENT = 0x25;
@@ -18,7 +19,7 @@ function isComment(bytes: Buffer, start: number): boolean {
 }
 
 function textFault(bytes: Buffer): string | null {
-  if (!isUtf8(bytes)) return "the text is not UTF-8; save the file as UTF-8";
+  if (!isUtf8(bytes)) return "the text is not UTF-8; name its character set with --charset, or save it as UTF-8";
   return bytes.includes(0) ? "it holds a zero byte, so the file is damaged or is no text" : null;
 }
 
@@ -57,7 +58,7 @@ export class Lines {
       if (!(error instanceof LineTooLong)) throw error;
       throw this.input.unreadable(`line ${this.number + 1} is longer than ${formatBytes(MAX_LINE_BYTES)}`);
     });
-    this.bytes = done ? Buffer.alloc(0) : value;
+    this.bytes = done ? Buffer.alloc(0) : this.unified(value);
     this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
     this.linesBeforeChunk = this.number;
     this.chunkIsText = textFault(this.bytes) === null;
@@ -118,5 +119,20 @@ export class Lines {
 
   async close(): Promise<void> {
     await this.chunks.return();
+  }
+
+  private unified(chunk: Buffer): Buffer {
+    if (isAscii(chunk)) return chunk;
+    if (isUtf8(chunk)) return composed(chunk);
+    if (this.input.charset !== undefined) return chunk;
+    const { bytes, firstLine } = repairWestern(chunk);
+    if (firstLine > 0) {
+      this.input.warn(
+        "charset",
+        `Text that is not UTF-8, first on line ${this.number + firstLine}, is read as Windows-1252. ` +
+          "Give --charset to confirm that or to name another character set.",
+      );
+    }
+    return isUtf8(bytes) ? composed(bytes) : bytes;
   }
 }

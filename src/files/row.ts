@@ -1,27 +1,12 @@
 import { formatBytes } from "../model/bytes.js";
 import { BadEvent } from "../model/errors.js";
 import type { TextVisitor } from "../model/events.js";
-import { MB } from "../model/limits.js";
-import { LINE_FEED, QUOTE, SPACE, trimmedEnd, trimmedStart } from "./ascii.js";
-import { closingQuote, Fields, fieldEnd } from "./fields.js";
+import { QUOTE, SPACE, trimmedEnd, trimmedStart } from "./ascii.js";
+import { Fields, fieldEnd } from "./fields.js";
 import type { Lines } from "./lines.js";
+import { SpanningLines } from "./spanning-lines.js";
 
 const MAX_ROW_FIELDS = 1_000_000;
-/** These bound what a stray quote can swallow. */
-const MAX_ROW_LINES = 1000;
-const MAX_JOINED_BYTES = 16 * MB;
-
-/** Whether `bytes[start..end)` ends within a quoted field, given whether it starts in one. */
-function endsInQuotes(bytes: Buffer, start: number, end: number, separator: number, startsInQuotes: boolean): boolean {
-  for (let at = start, isOpen = startsInQuotes; at <= end; at = fieldEnd(bytes, at, end, separator) + 1) {
-    if (!isOpen) at = trimmedStart(bytes, at, end, separator);
-    if (!isOpen && bytes[at] !== QUOTE) continue;
-    at = closingQuote(bytes, isOpen ? at : at + 1, end);
-    if (at >= end) return true;
-    isOpen = false;
-  }
-  return false;
-}
 
 /** The fields of one row, by column. Unless white space separates them, a quoted field may span lines. */
 export class Row {
@@ -35,27 +20,24 @@ export class Row {
 
   private readonly fields = new Fields();
   private unquoted: Buffer = this.bytes;
-  /** The lines so far of a row that has not ended. */
-  private readonly parts: Buffer[] = [];
-  private partBytes = 0;
+  private readonly spanning = new SpanningLines();
 
   constructor(readonly separator: number) {}
 
   /** Takes a line. True if that ends a row with a field that is not empty. Throws `BadEvent`. */
   load(line: Lines): boolean {
     const { bytes, indentStart, lineEnd } = line;
-    const { separator } = this;
+    const { separator, spanning } = this;
     // A tab at either end of the line marks an empty field.
     const end = Math.max(line.end, bytes[lineEnd - 1] === separator && separator !== SPACE ? lineEnd : 0);
-    const continues = this.parts.length > 0;
+    const continues = spanning.isOpen;
     if (!continues) this.firstLine = line.number;
     if (!continues && !line.holds(QUOTE)) this.splitPlain(bytes, indentStart, end);
-    else if (separator !== SPACE && endsInQuotes(bytes, indentStart, end, separator, continues)) {
-      this.hold(line, continues ? line.start : indentStart);
+    else if (separator !== SPACE && spanning.endsInQuotes(line, end, separator)) {
+      spanning.hold(line);
       return false;
     } else if (continues) {
-      const joined = Buffer.concat([...this.parts, bytes.subarray(line.start, end)]);
-      this.abandon(line);
+      const joined = spanning.join(line, end);
       this.splitQuoted(joined, 0, joined.length);
     } else this.splitQuoted(bytes, indentStart, end);
     return this.width() > 0;
@@ -63,16 +45,12 @@ export class Row {
 
   /** Forgets a row that has not ended. */
   abandon(line: Lines): void {
-    this.parts.length = 0;
-    this.partBytes = 0;
-    line.verbatim = false;
+    this.spanning.abandon(line);
   }
 
   /** Throws `BadEvent` if the input ends within a row. */
   finish(line: Lines): void {
-    if (this.parts.length === 0) return;
-    this.abandon(line);
-    throw new BadEvent(`a quote is still not closed on line ${line.number}`);
+    this.spanning.finish(line);
   }
 
   /** The number of fields without the empty ones at the end. */
@@ -113,14 +91,6 @@ export class Row {
     const length = this.length(column);
     if (length === 0) throw new BadEvent(`${what} is missing`);
     if (length > maxBytes) throw new BadEvent(`${what} is longer than ${formatBytes(maxBytes)}`);
-  }
-
-  private hold(line: Lines, start: number): void {
-    const part = Buffer.concat([line.bytes.subarray(start, line.end), Uint8Array.of(LINE_FEED)]);
-    this.parts.push(part);
-    this.partBytes += part.length;
-    line.verbatim = true;
-    if (this.parts.length >= MAX_ROW_LINES || this.partBytes > MAX_JOINED_BYTES) this.finish(line);
   }
 
   private splitPlain(bytes: Buffer, start: number, end: number): void {

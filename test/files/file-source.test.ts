@@ -108,7 +108,6 @@ describe("the format", () => {
     ["a table", "user,page\nann,/home\nbo,/home\n"],
     ["a table under a title", `Visits\n\nuser,page\n${"ann,/home\n".repeat(6)}`],
     ["a matrix", "a,b,c,d,e\n0,1,0,1,1\n1,0,0,0,0\n"],
-    ["a JSON document", '[\n  {"id": 1, "elements": [1]}\n]\n'],
   ])("is asked for when the file may be %s", async (_, content) => {
     await expect(read(content, {})).rejects.toThrow("give --format with one of jsonl, pairs");
   });

@@ -1,3 +1,4 @@
+import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { FingerprintList } from "../../src/sketches/fingerprint.js";
@@ -51,6 +52,10 @@ test("the byte reader agrees with a reader of strings on any text", async () => 
   const text = fc.array(piece, { maxLength: 150, size: "max" }).map((pieces) => pieces.join(""));
   const separators = fc.constantFrom<Separator>("comma", "semicolon", "tab", "space");
   const property = fc.asyncProperty(text, separators, fc.boolean(), async (content, separator, labelled) => {
+    // The reader of strings takes each line alone, so a broken line must have no quote below it to pair with.
+    const lines = content.split(/\r\n|\r|\n/);
+    const broken = lines.findIndex((line) => naiveFields(line, separator) === null);
+    fc.pre(separator === "space" || broken < 0 || !lines.slice(broken + 1).some((line) => line.includes('"')));
     const expected = naiveRead(content, separator, labelled);
     const { sets, details, rejected } = await read(content, { format: "sets", separator, labelled });
     expect(sets).toEqual(expected.sets);
@@ -63,6 +68,19 @@ test("the byte reader agrees with a reader of strings on any text", async () => 
     });
   });
   await fc.assert(property, { seed: 1, numRuns: 1000 });
+});
+
+test("quoted fields that span lines agree with csv-parse", async () => {
+  const unit = fc.constantFrom("a", "7", ",", '"', "x\ny", "x\n\n#y");
+  const rows = fc.array(fc.array(fc.string({ unit, minLength: 1, maxLength: 4 }), { minLength: 1, maxLength: 4 }));
+  const quote = (text: string) => (/[,"\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+  const property = fc.asyncProperty(rows, fc.constantFrom("\n", "\r\n", "\r"), async (body, end) => {
+    const text = body.map((row) => row.map(quote).join(",")).join("\n");
+    const records: string[][] = parse(text, { relaxColumnCount: true });
+    const { sets, rejected } = await read(text.replaceAll("\n", end), { format: "sets", separator: "comma" });
+    expect([sets, rejected]).toEqual([records.map((record, index) => [String(index + 1), record]), []]);
+  });
+  await fc.assert(property, { seed: 2, numRuns: 150 });
 });
 
 test("the size bound of a clean line is its number of elements", async () => {

@@ -48,7 +48,7 @@ export async function readPass(source: FileSource, from: FilePosition | null = n
     { from, pass: 1, seed: SEED },
   );
   for await (const mark of pass) marks.push({ ...mark, setsBefore: sets.length });
-  return { sets, pieces, pieceLanes, costs, details, rejected, marks };
+  return { sets, pieces, pieceLanes, costs, details, rejected, marks, warnings: source.warnings };
 }
 
 export async function read(content: string | Uint8Array, options: FileOptions = { format: "sets" }) {

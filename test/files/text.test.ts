@@ -55,10 +55,10 @@ test.each<[string, Uint8Array]>([
   });
 });
 
-test("a line that is not UTF-8 is rejected alone, and keeps its number", async () => {
-  const { sets, rejected } = await read(Buffer.from("a\ncafé\nb\n", "latin1"));
+test("a line in an unknown character set is rejected alone, and keeps its number", async () => {
+  const { sets, rejected } = await read(Buffer.from("a\n\xec\xee\xeb\xee\xea\xee\nb\n", "latin1"));
   expect(sets.map(([id]) => id)).toEqual(["1", "3"]);
-  expect(rejected).toEqual(["line 2: the text is not UTF-8; save the file as UTF-8"]);
+  expect(rejected).toEqual([expect.stringMatching(/^line 2: the text is not UTF-8; .* --charset/)]);
 });
 
 test.each([BLOCK_BYTES, CHUNK_BYTES])("a CRLF that straddles byte %i is one line end", async (border) => {

@@ -1,6 +1,7 @@
 // Edge lists have no header by right, but are often saved with one.
 import type { FormatOptions } from "../format.js";
 import { listNames, looseName, MAX_TITLE_ROWS, type SampleRow, sampleRows } from "../header.js";
+import { warnOfHeading } from "../header-signs.js";
 import type { Lines } from "../lines.js";
 import type { Layout } from "../row-parser.js";
 import { declaredSeparator, guessDelimiter, type SeparatorName } from "../separator.js";
@@ -71,6 +72,7 @@ export function edgeLayoutOf(head: Lines, options: FormatOptions, maxNodes: numb
   if (rows.some(({ cells }) => /^p (edge|col|sp) \d+ \d+$/.test(cells.join(" ")))) {
     throw head.input.unreadable("it is a DIMACS graph; keep only the two nodes of each edge line");
   }
+  if (options.header === false) return plain;
   for (const [index, row] of rows.slice(0, MAX_TITLE_ROWS + 1).entries()) {
     const columns = isSigned(row) ? [] : nodeColumns(rows, index);
     // Below a row that can be an edge, such names are nodes.
@@ -87,5 +89,11 @@ export function edgeLayoutOf(head: Lines, options: FormatOptions, maxNodes: numb
     if (columns[1] === Number(hasOpColumn) + 1) return { ...plain, ...row, hasOpColumn };
     throw head.input.unreadable(`the nodes must be the first columns, but ${listNames(row)}`);
   }
-  return { ...plain, doubtfulLine: doubtfulLineOf(rows, maxNodes) };
+  if (options.header && rows.length > 0) {
+    warnOfHeading(head, separator, rows[0].headerEnd, "an edge");
+    return { ...plain, ...rows[0], hasOpColumn: OP_NAME.test(looseName(rows[0].cells[0])) };
+  }
+  const doubtfulLine = doubtfulLineOf(rows, maxNodes);
+  if (doubtfulLine === 0 && !rows.slice(0, 1).some(isSigned)) warnOfHeading(head, separator, 0, "an edge");
+  return { ...plain, doubtfulLine };
 }

@@ -30,7 +30,7 @@ abstract class GraphParser extends RowParser {
     const { row, edge } = this;
     if (this.header?.isRepeatedBy(row)) return;
     if (line.number === this.layout.doubtfulLine) {
-      throw new BadEvent("this looks like a header; put # before it, or a first field + if it is an edge");
+      throw new BadEvent("this looks like a header; put # before it, or give --no-header if it is an edge");
     }
     const first = this.takeChange();
     edge.load(first, this.endOfNodes(first, line));
@@ -128,7 +128,7 @@ class HyperedgesParser extends GraphParser {
 
 /** A line is two nodes, and perhaps more columns. */
 export const edges: Format = {
-  options: ["separator"],
+  options: ["separator", "header"],
 
   recognises: (head) => matrixMarketBanner(head) !== undefined,
 
@@ -140,7 +140,7 @@ export const edges: Format = {
 
 /** A line is all the nodes of one edge. */
 export const hyperedges: Format = {
-  options: ["separator"],
+  options: ["separator", "header"],
 
   // They look just like sets.
   recognises: () => false,

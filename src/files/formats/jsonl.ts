@@ -3,6 +3,7 @@ import { MB } from "../../model/limits.js";
 import type { Format, LineParser, Reading } from "../format.js";
 import type { Lines } from "../lines.js";
 
+const SLASH = 0x2f;
 const SAMPLE_LINES = 20;
 /** A string with the colon that makes it a key, or a bracket. A string may be cut off by the end of the preview. */
 const TOKEN = /"((?:[^"\\]|\\.)*)"?(\s*:)?|[{}]/g;
@@ -22,7 +23,7 @@ function firstKeys(text: string): Set<string> {
 
 /** By the first event whose fields tell. */
 function kindOf(head: Lines): EventKind {
-  for (let seen = 0; seen < SAMPLE_LINES && head.next(); seen++) {
+  for (let seen = 0; seen < SAMPLE_LINES && nextValue(head); seen++) {
     const keys = firstKeys(head.preview(PREVIEW_BYTES));
     if (keys.has("id") && keys.has("elements")) return "sets";
     if (keys.has("set")) return "pairs";
@@ -31,21 +32,43 @@ function kindOf(head: Lines): EventKind {
   return "sets";
 }
 
+function isComment({ bytes, start }: Lines): boolean {
+  return bytes[start] === SLASH && bytes[start + 1] === SLASH;
+}
+
+function nextValue(head: Lines): boolean {
+  while (head.next()) if (!isComment(head)) return true;
+  return false;
+}
+
+/** Whether the current line opens a JSON value that is laid out over many lines. */
+function opensDocument(line: Lines): boolean {
+  return /^(\[\s*\{?|\{|\[\s*\{\s*".*,)$/.test(line.preview(PREVIEW_BYTES)) && line.end - line.start < PREVIEW_BYTES;
+}
+
 /** A line is one JSON event, or an array of them, as in a message. */
 export const jsonl: Format = {
   options: [],
 
   recognises(head: Lines): boolean {
-    return head.next() && /^(\[\s*)?\{\s*"/.test(head.preview(256));
+    return nextValue(head) && (/^(\[\s*)?\{\s*"/.test(head.preview(256)) || opensDocument(head));
   },
 
   async prepare(head: Lines): Promise<Reading> {
+    if (nextValue(head) && opensDocument(head)) {
+      const filter = head.preview(1) === "[" ? "'.[]'" : ".";
+      throw head.input.unreadable(
+        `the JSON on line ${head.number} goes on over several lines, but jsonl has one event on each; convert it with jq -c ${filter}`,
+      );
+    }
+    head.rewindChunk();
     const { EventDecoder } = await import("../../codecs/event-decoder.js");
     const events = kindOf(head);
     const createParser = (seed: number): LineParser => {
       const decoder = new EventDecoder({ events, encoding: "json", seed });
       return {
         parse(line, sink): void {
+          if (isComment(line)) return;
           decoder.decode(line.bytes, line.start, line.end, sink, (reason) =>
             sink.reject(`line ${line.number}`, reason),
           );

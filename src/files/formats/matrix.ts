@@ -7,18 +7,17 @@ import { FingerprintList, SMALL_INTEGER_LIMIT } from "../../sketches/fingerprint
 import { truthOf } from "../cells.js";
 import { splitFields } from "../fields.js";
 import { type FileSink, type Format, type FormatOptions, NO_EVENTS, type Reading } from "../format.js";
-import { columnsNamed, firstFullRow, Header, listNames, type SampleRow, sampleTable } from "../header.js";
+import { columnsNamed, firstFullRow, listNames, type SampleRow, sampleTable } from "../header.js";
 import type { Lines } from "../lines.js";
-import { RowParser } from "../row-parser.js";
+import { type TableLayout, TableParser, tableLayoutOf } from "../table-parser.js";
 
 /** The parser is also the view of one cell as an event. */
-class MatrixParser extends RowParser implements SpelledPieceEvent {
+class MatrixParser extends TableParser implements SpelledPieceEvent {
   readonly change = 1;
   readonly cost = undefined;
   readonly group = undefined;
   readonly owners: Fingerprints = { lanes: new Int32Array(2), count: 1 };
   readonly elements: FingerprintList;
-  private readonly header: Header;
   private readonly names: readonly string[];
   private readonly fingerprints: FingerprintList;
   /** The row's columns that say yes. */
@@ -29,11 +28,10 @@ class MatrixParser extends RowParser implements SpelledPieceEvent {
 
   constructor(
     seed: number,
-    header: SampleRow,
+    header: TableLayout,
     private readonly columns: readonly number[],
   ) {
     super(header);
-    this.header = new Header(header.cells);
     this.names = header.cells;
     this.marked = new Int32Array(columns.length);
     this.elements = new FingerprintList(seed);
@@ -54,9 +52,8 @@ class MatrixParser extends RowParser implements SpelledPieceEvent {
     spellString(String(this.ordinal), visit);
   }
 
-  protected take(sink: FileSink): void {
+  protected takeData(sink: FileSink): void {
     const { elements, owners, fingerprints } = this;
-    if (this.header.isRepeatedBy(this.row)) return;
     this.ordinal++;
     const count = this.markColumns();
     elements.count = 0;
@@ -133,7 +130,7 @@ function setColumns(head: Lines, header: SampleRow, ignoreFields: readonly strin
 
 /** A row of a table is an element, with a yes or no under the name of each set. */
 export const matrix: Format = {
-  options: ["separator", "ignoreFields"],
+  options: ["separator", "header", "ignoreFields"],
 
   // Columns of 0 and 1 are common in tables that are meant otherwise.
   recognises: () => false,
@@ -143,6 +140,7 @@ export const matrix: Format = {
     if (rows.length === 0) return { events: "pairs", createParser: () => NO_EVENTS };
     const header = firstFullRow(rows);
     const columns = setColumns(head, header, options.ignoreFields ?? []);
-    return { events: "pairs", createParser: (seed) => new MatrixParser(seed, header, columns) };
+    const layout = tableLayoutOf(rows, header);
+    return { events: "pairs", createParser: (seed) => new MatrixParser(seed, layout, columns) };
   },
 };

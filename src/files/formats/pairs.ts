@@ -8,14 +8,14 @@ import { type FileSink, type Format, type FormatOptions, NO_EVENTS, type Reading
 import {
   columnsNamed,
   firstFullRow,
-  Header,
   listNames,
+  looseName,
   MAX_TITLE_ROWS,
   type SampleRow,
   sampleTable,
 } from "../header.js";
 import type { Lines } from "../lines.js";
-import { RowParser } from "../row-parser.js";
+import { type TableLayout, TableParser, tableLayoutOf } from "../table-parser.js";
 
 const ROLES = ["set", "element", "cost", "group", "op"] as const;
 type Role = (typeof ROLES)[number];
@@ -23,21 +23,19 @@ type Role = (typeof ROLES)[number];
 type Columns = Record<Role, number>;
 
 /** The parser is also the view of its row as an event. */
-class PairsParser extends RowParser implements SpelledPieceEvent {
+class PairsParser extends TableParser implements SpelledPieceEvent {
   change: 1 | -1 = 1;
   cost: number | undefined;
   readonly owners: FingerprintList;
   readonly elements: FingerprintList;
-  private readonly header: Header;
 
   constructor(
     seed: number,
-    header: SampleRow,
+    header: TableLayout,
     private readonly columns: Columns,
     private readonly costs: CostReader,
   ) {
     super(header);
-    this.header = new Header(header.cells);
     this.owners = new FingerprintList(seed);
     this.elements = new FingerprintList(seed);
   }
@@ -58,10 +56,9 @@ class PairsParser extends RowParser implements SpelledPieceEvent {
     this.row.spell(this.columns.element, visit);
   }
 
-  protected take(sink: FileSink): void {
+  protected takeData(sink: FileSink): void {
     const { row, owners, elements } = this;
     const { set, element, cost, group, op } = this.columns;
-    if (this.header.isRepeatedBy(row)) return;
     this.header.checkWidth(row, 0);
     row.require(set, "the set", MAX_ID_BYTES);
     row.require(element, "the element", MAX_ELEMENT_BYTES);
@@ -110,9 +107,37 @@ function columnsOf(header: SampleRow, options: FormatOptions): Columns {
   return columns;
 }
 
+const UNUSED_EFFECTS = { op: "every row counts as an insert", cost: "no set has a cost", group: "no set has a group" };
+/** What a spreadsheet leaves of a number with more than eleven digits. */
+const ROUNDED_NUMBER = /^\d[.,]\d+E\+[1-9]\d$/;
+
+function warnOfColumns({ input }: Lines, header: SampleRow, rows: readonly SampleRow[], columns: Columns): void {
+  const valuesOf = (column: number): string[] => rows.map(({ cells }) => cells[column] ?? "");
+  const holdsDeletes = (column: number): boolean => {
+    const values = valuesOf(column).map((value) => value.toLowerCase());
+    return values.includes("delete") || (values.includes("-") && values.includes("+"));
+  };
+  const unused = [...header.cells.keys()].filter((column) => !Object.values(columns).includes(column));
+  for (const role of ["op", "cost", "group"] as const) {
+    const column = unused.find((at) => looseName(header.cells[at]) === role || (role === "op" && holdsDeletes(at)));
+    if (column === undefined || columns[role] >= 0) continue;
+    const name = quoted(header.cells[column]);
+    input.warn(
+      role,
+      `The column ${name} is not read, so ${UNUSED_EFFECTS[role]}. Give --${role}-field ${name} to use it.`,
+    );
+  }
+  const rounded = [columns.set, columns.element].flatMap(valuesOf).find((value) => ROUNDED_NUMBER.test(value));
+  if (rounded === undefined) return;
+  input.warn(
+    "rounded",
+    `${quoted(rounded)} looks like an id that a spreadsheet rounded, so different ids may count as one. Save its column as text.`,
+  );
+}
+
 /** A row of a table says that one set has one element. */
 export const pairs: Format = {
-  options: ["separator", "setField", "elementField", "costField", "groupField", "opField"],
+  options: ["separator", "header", "setField", "elementField", "costField", "groupField", "opField"],
 
   recognises(head: Lines, options: FormatOptions): boolean {
     return !options.labelled && findHeader(sampleTable(head, options.separator).slice(0, 1), {}) !== undefined;
@@ -127,6 +152,8 @@ export const pairs: Format = {
       rows.map(({ cells }) => cells[columns.cost] ?? ""),
       header.separator,
     );
-    return { events: "pairs", createParser: (seed) => new PairsParser(seed, header, columns, costs) };
+    const layout = tableLayoutOf(rows, header);
+    warnOfColumns(head, header, rows.slice(rows.indexOf(header) + 1), columns);
+    return { events: "pairs", createParser: (seed) => new PairsParser(seed, layout, columns, costs) };
   },
 };

@@ -8,6 +8,9 @@ import { Fields } from "../fields.js";
 import type { Lines } from "../lines.js";
 import { addFields, countSeparators, mayHoldLongField } from "../scan.js";
 
+/** A line, or several that a quoted field joins. */
+export type SetText = Pick<Lines, "bytes" | "view" | "indentStart" | "start" | "end" | "holds">;
+
 /** One line of a `sets` file as an event. Loading it only counts separators; the rest is done on demand. */
 export class SetLine implements SpelledSetEvent {
   sizeBound = 0;
@@ -38,7 +41,7 @@ export class SetLine implements SpelledSetEvent {
   }
 
   /** Checks the line, or throws `BadEvent`. False for a row of empty fields, which is as good as a blank line. */
-  load(line: Lines, separator: number): boolean {
+  load(line: SetText, separator: number): boolean {
     const { bytes, start } = line;
     const end = trimmedEnd(bytes, start, line.end, separator);
     if (start === end) return false;

@@ -1,6 +1,9 @@
-import { SPACE } from "../ascii.js";
-import { fieldEnd } from "../fields.js";
+import { BadEvent } from "../../model/errors.js";
+import { QUOTE, SPACE, trimmedStart } from "../ascii.js";
+import { closingQuote, fieldEnd } from "../fields.js";
 import type { FileSink, Format, FormatOptions, LineParser, Reading } from "../format.js";
+import { firstDataLine, warnOfHeading } from "../header-signs.js";
+import { CHUNK_BYTES } from "../line-chunks.js";
 import type { Lines } from "../lines.js";
 import {
   declaredSeparator,
@@ -10,7 +13,8 @@ import {
   type SeparatorName,
   testFields,
 } from "../separator.js";
-import { SetLine } from "./set-line.js";
+import { SpanningLines } from "../spanning-lines.js";
+import { SetLine, type SetText } from "./set-line.js";
 
 const SAMPLE_LINES = 200;
 /** A title and notes above a table. */
@@ -18,7 +22,24 @@ const PREAMBLE_LINES = 3;
 /** Two nodes, a weight and a time. */
 const MAX_EDGE_FIELDS = 4;
 
+/** Whether a later line closes the quote that this one leaves open. If none does, only this line is bad. */
+function mayCloseLater({ bytes, nextStart }: Lines, separator: number): boolean {
+  const close = closingQuote(bytes, nextStart, bytes.length);
+  // The field may go on in the next chunk.
+  if (close === bytes.length) return 2 * bytes.length > CHUNK_BYTES && 16 * (close - nextStart) < CHUNK_BYTES;
+  const lineEnd = bytes.indexOf("\n", close);
+  const after = trimmedStart(bytes, close + 1, lineEnd, separator);
+  return after === lineEnd || bytes[after] === separator;
+}
+
+function textOf(bytes: Buffer): SetText {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  return { bytes, view, indentStart: 0, start: 0, end: bytes.length, holds: (byte) => bytes.includes(byte) };
+}
+
 class SetsParser implements LineParser {
+  firstLine = 0;
+  private readonly spanning = new SpanningLines();
   private readonly set: SetLine;
   private separator: number;
   /** White space stands in for a separator that the file has not shown yet. */
@@ -26,23 +47,56 @@ class SetsParser implements LineParser {
   /** The first line that a separator found later would have split differently, or 0. */
   private firstSpacedLine = 0;
 
-  constructor(seed: number, labelled: boolean, separator: SeparatorName | undefined) {
+  constructor(
+    seed: number,
+    labelled: boolean,
+    separator: SeparatorName | undefined,
+    private readonly headerEnd: number,
+  ) {
     this.set = new SetLine(seed, labelled);
     this.separator = SEPARATORS[separator ?? "space"];
     this.isProvisional = separator === undefined;
   }
 
   parse(line: Lines, sink: FileSink): void {
-    if (declaredSeparator(line) !== undefined) return;
+    const { spanning } = this;
+    if (spanning.isOpen) {
+      if (spanning.endsInQuotes(line, line.end, this.separator)) spanning.hold(line);
+      else this.take(textOf(spanning.join(line, line.end)), sink);
+      return;
+    }
+    this.firstLine = line.number;
+    if (line.number <= this.headerEnd || declaredSeparator(line) !== undefined) return;
     if (this.isProvisional) this.watchForDelimiter(line);
     // A bad line takes its number too, so that mending it leaves the other ids as they are.
     this.set.ordinal++;
-    if (this.set.load(line, this.separator)) sink.set(this.set);
+    try {
+      this.take(line, sink);
+    } catch (error) {
+      if (!(error instanceof BadEvent && this.opensField(line))) throw error;
+      spanning.hold(line);
+    }
+  }
+
+  skip(line: Lines): void {
+    if (!this.spanning.isOpen && line.number > this.headerEnd) this.set.ordinal++;
+    this.spanning.abandon(line);
+    this.firstLine = line.number;
+  }
+
+  finish(line: Lines): void {
+    this.spanning.finish(line);
+  }
+
+  private take(text: SetText, sink: FileSink): void {
+    if (this.set.load(text, this.separator)) sink.set(this.set);
     else this.set.ordinal--;
   }
 
-  skip(): void {
-    this.set.ordinal++;
+  private opensField(line: Lines): boolean {
+    const { separator } = this;
+    if (separator === SPACE || !line.holds(QUOTE)) return false;
+    return this.spanning.endsInQuotes(line, line.end, separator) && mayCloseLater(line, separator);
   }
 
   /** Adopts a late delimiter if the lines before it read the same either way, and else stops. */
@@ -87,7 +141,7 @@ function commonWidth(widths: readonly number[]): number | undefined {
 
 /** A line is the elements of one set. */
 export const sets: Format = {
-  options: ["labelled", "separator"],
+  options: ["labelled", "separator", "header"],
 
   recognises(head: Lines, options: FormatOptions): boolean {
     if (options.labelled || !head.next()) return true;
@@ -101,6 +155,9 @@ export const sets: Format = {
 
   async prepare(head: Lines, options: FormatOptions): Promise<Reading> {
     const separator = options.separator ?? guessDelimiter(head);
-    return { events: "sets", createParser: (seed) => new SetsParser(seed, options.labelled ?? false, separator) };
+    const { header, labelled = false } = options;
+    const headerEnd = header ? firstDataLine(head) : 0;
+    if (header !== false) warnOfHeading(head, separator ?? "space", headerEnd, "a set");
+    return { events: "sets", createParser: (seed) => new SetsParser(seed, labelled, separator, headerEnd) };
   },
 };
