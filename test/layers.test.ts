@@ -14,7 +14,7 @@ const LAYERS = [
   ["worker"],
   ["client"],
   ["services"],
-  ["cli", "index.ts"],
+  ["cli", "library", "index.ts"],
 ];
 const ONLY_IN = new Map([
   ["kafkajs", "kafka"],

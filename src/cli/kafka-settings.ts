@@ -6,7 +6,8 @@ import { loginFlags, loginOf } from "./login-settings.js";
 import { checkedValue, choice, type Flags, lacking, nameOf, type Setting, textOf } from "./setting.js";
 import { tlsFlags, tlsOf } from "./tls-settings.js";
 
-const DEFAULT_TOPIC_PREFIX = "maxcover";
+export const DEFAULT_TOPIC_PREFIX = "maxcover";
+export const SASL_MECHANISMS = ["plain", "scram-sha-256", "scram-sha-512"] as const;
 const MAX_PORT = 65_535;
 
 const BROKERS: Setting = {
@@ -23,7 +24,7 @@ const TLS = tlsFlags("kafka");
 const MECHANISM = {
   flag: "kafka-sasl-mechanism",
   help: "plain, scram-sha-256 or scram-sha-512",
-  ...choice(["plain", "scram-sha-256", "scram-sha-512"]),
+  ...choice(SASL_MECHANISMS),
   placeholder: "name",
 };
 const LOGIN = loginFlags("kafka", "SASL");
@@ -40,7 +41,7 @@ export const KAFKA_SETTINGS: readonly Setting[] = [
 export function kafkaSettingsOf(flags: Flags): KafkaSettings {
   return {
     brokers: brokersOf(textOf(flags, BROKERS) ?? ""),
-    topicPrefix: prefixOf(textOf(flags, PREFIX) ?? DEFAULT_TOPIC_PREFIX),
+    topicPrefix: prefixOf(textOf(flags, PREFIX) ?? DEFAULT_TOPIC_PREFIX, nameOf(PREFIX)),
     tls: tlsOf(flags, TLS),
     sasl: saslOf(flags),
   };
@@ -65,10 +66,10 @@ function brokersOf(list: string): string[] {
       `No Kafka brokers are given. Set ${nameOf(BROKERS)} to host:port, or start a local Kafka with "maxcover dev".`,
     );
   }
-  return brokers.map(brokerOf);
+  return brokers.map((broker) => brokerOf(broker, nameOf(BROKERS)));
 }
 
-function brokerOf(text: string): string {
+export function brokerOf(text: string, setting: string): string {
   // Kafka's own tools print and accept the listener's name in front.
   const broker = text.replace(/^PLAINTEXT:\/\//i, "");
   const port = Number(/^[\w.-]+:(\d+)$/.exec(broker)?.[1]);
@@ -76,15 +77,15 @@ function brokerOf(text: string): string {
   const shown = quoted(text.replace(/^.*@/, "…@")); // What stands before an @ may be a password.
   throw new MaxcoverError(
     "invalid-setting",
-    `${nameOf(BROKERS)}: ${shown} is not host:port, with a host name or an IPv4 address and a port from 1 to ${MAX_PORT}.`,
+    `${setting}: ${shown} is not host:port, with a host name or an IPv4 address and a port from 1 to ${MAX_PORT}.`,
   );
 }
 
-function prefixOf(prefix: string): string {
+export function prefixOf(prefix: string, setting: string): string {
   for (const topic of Object.values(topicNames(prefix))) {
     const problem = topicNameProblem(topic);
     if (problem === undefined) continue;
-    throw new MaxcoverError("invalid-setting", `${nameOf(PREFIX)} is ${quoted(prefix)}, but ${problem}.`);
+    throw new MaxcoverError("invalid-setting", `${setting} is ${quoted(prefix)}, but ${problem}.`);
   }
   return prefix;
 }

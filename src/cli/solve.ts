@@ -27,7 +27,7 @@ export function addSolveCommand(program: Command): void {
     .command("solve")
     .description("solve a file in this process, with no broker")
     .argument("<file>", "the input, gzipped or not; - is standard input")
-    .action((path: string, flags: SolveFlags) => printOutcome(() => solveFile(path, flags), flags));
+    .action((path: string, flags: SolveFlags) => printOutcome(() => solveFile(path, flags), flags, path));
   addProblemFlags(command);
   addFileFlags(command);
   addOutputFlags(command);

@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { MaxcoverError } from "./errors.js";
+import { type ErrorCode, MaxcoverError } from "./errors.js";
 import { quoted } from "./text.js";
 
 const MAX_FAULTS_NAMED = 5;
@@ -14,8 +14,12 @@ function describe(issue: z.core.$ZodIssue): string {
 }
 
 /** Checks a job's fields against a schema whose messages complete a sentence that starts with the field's name. */
-export function validated<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
+export function validated<Schema extends z.ZodType>(
+  schema: Schema,
+  value: unknown,
+  code: ErrorCode = "invalid-job",
+): z.output<Schema> {
   const parsed = schema.safeParse(value);
   if (parsed.success) return parsed.data;
-  throw new MaxcoverError("invalid-job", parsed.error.issues.slice(0, MAX_FAULTS_NAMED).map(describe).join("; "));
+  throw new MaxcoverError(code, parsed.error.issues.slice(0, MAX_FAULTS_NAMED).map(describe).join("; "));
 }

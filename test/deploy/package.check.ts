@@ -80,10 +80,9 @@ describe.each(["tarball", "git"])("installed from %s", (source) => {
     await expectAnswer(["maxcover", "solve", "sets.txt", "--format", "sets", "-k", "2", "--finish", "exact", "--json"]);
   });
 
-  test("a typed program compiles against the library, and runs", async () => {
+  test("a typed program compiles against the library with no other types installed, and runs", async () => {
     await writeFile(inFolder("program.ts"), PROGRAM);
-    const types = ["--types", "node", "--typeRoots", join(ROOT, "node_modules/@types")];
-    const flags = ["--strict", "--module", "nodenext", "--target", "es2022", ...types];
+    const flags = ["--strict", "--module", "nodenext", "--target", "es2022"];
     await run(join(ROOT, "node_modules/.bin/tsc"), [...flags, "program.ts"], { cwd: inFolder() });
     await expectAnswer(["node", "program.js"]);
   });

@@ -1,0 +1,114 @@
+import { Readable } from "node:stream";
+import { EventDecoder } from "../codecs/event-decoder.js";
+import type { Mark, ReadRequest, Source } from "../engine/source.js";
+import { MaxcoverError, messageOf } from "../model/errors.js";
+import type { EventKind, EventSink } from "../model/events.js";
+import { MB } from "../model/limits.js";
+import type { Events } from "./types.js";
+
+const BYTES_PER_MARK = 1 * MB;
+/** A source that trickles must not keep a signal waiting for a whole megabyte. */
+const MAX_MS_PER_MARK = 100;
+
+type Step = IteratorResult<unknown, unknown>;
+
+/** One reading of the events, whose first step has been taken. */
+interface Reading {
+  readonly iterator: Iterator<unknown> | AsyncIterator<unknown>;
+  readonly first: Step;
+}
+
+function isOneShot(events: object): boolean {
+  return "next" in events || events instanceof Readable || events instanceof ReadableStream;
+}
+
+async function startReading(events: Events): Promise<Reading> {
+  const sequence: unknown = typeof events === "function" ? await events() : events;
+  const methods: Partial<Iterable<unknown> & AsyncIterable<unknown>> =
+    typeof sequence === "object" ? Object(sequence) : {};
+  const iterator = methods[Symbol.asyncIterator]?.() ?? methods[Symbol.iterator]?.();
+  if (iterator !== undefined) return { iterator, first: await iterator.next() };
+  throw new MaxcoverError("invalid-job", "the events must be an iterable, or a function that returns one");
+}
+
+function kindOf(event: unknown): EventKind {
+  const fields: object = Object(event);
+  if ("id" in fields && "elements" in fields) return "sets";
+  return "set" in fields ? "pairs" : "nodes" in fields ? "edges" : "sets";
+}
+
+function plain(value: unknown): unknown {
+  return typeof value === "bigint" ? String(value) : value;
+}
+
+function plainList(list: unknown): unknown {
+  const isIterable = typeof list === "object" && list !== null && Symbol.iterator in list;
+  return isIterable ? Array.from(list as Iterable<unknown>, plain) : plain(list);
+}
+
+/** As JSON, an event passes the very checks that a message does. Other fields of the caller's objects are not touched. */
+function jsonOf(event: unknown): Buffer {
+  if (typeof event !== "object" || event === null || Array.isArray(event)) throw new Error("it must be an object");
+  const { id, set, element, elements, nodes, op, cost, group, more } = event as Record<string, unknown>;
+  // JSON would turn it into null, which means that there is none.
+  if (typeof cost === "number" && !Number.isFinite(cost)) throw new Error('"cost" must be a finite number');
+  const names = { id: plain(id), set: plain(set), element: plain(element) };
+  const lists = { elements: plainList(elements), nodes: plainList(nodes) };
+  return Buffer.from(JSON.stringify({ ...names, ...lists, op, cost, group, more }));
+}
+
+/** Events that a program holds or makes. There are no checkpoints, so it always reads from the start. */
+export class IterableSource implements Source<null> {
+  private constructor(
+    private readonly input: Events,
+    readonly events: EventKind,
+    readonly replayable: boolean,
+    /** The first pass goes on from the event that was taken to tell the kind. */
+    private begun: Reading | null,
+  ) {}
+
+  static async open(input: Events, kind: EventKind | undefined): Promise<IterableSource> {
+    const begun = await startReading(input);
+    const replayable = typeof input === "function" || !isOneShot(input);
+    return new IterableSource(input, kind ?? kindOf(begun.first.value), replayable, begun);
+  }
+
+  async *read(sink: EventSink, { seed }: ReadRequest<null>): AsyncGenerator<Mark<null>> {
+    const { iterator, first } = this.begun ?? (await startReading(this.input));
+    this.begun = null;
+    const decoder = new EventDecoder({ events: this.events, encoding: "json", seed });
+    let number = 0;
+    const reject = (reason: string): void => sink.reject(`event ${number}`, reason);
+    const offer = (event: unknown): number => {
+      let json: Buffer;
+      try {
+        json = jsonOf(event);
+      } catch (error) {
+        reject(messageOf(error));
+        return 1;
+      }
+      decoder.decode(json, 0, json.length, sink, reject);
+      return json.length;
+    };
+    let step = first;
+    try {
+      while (!step.done) {
+        const markAtMs = performance.now() + MAX_MS_PER_MARK;
+        for (let bytes = 0; !step.done && bytes < BYTES_PER_MARK && performance.now() < markAtMs; ) {
+          number++;
+          bytes += offer(step.value);
+          const next = iterator.next();
+          step = "then" in next ? await next : next;
+        }
+        yield { position: null, fraction: Array.isArray(this.input) ? number / this.input.length : null };
+      }
+    } finally {
+      if (!step.done) await iterator.return?.();
+    }
+  }
+
+  /** Releases a reading that no pass came to. */
+  async close(): Promise<void> {
+    await this.begun?.iterator.return?.();
+  }
+}

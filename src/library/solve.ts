@@ -1,0 +1,91 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { z } from "zod";
+import { solve as drive } from "../engine/driver.js";
+import type { Mark, Source } from "../engine/source.js";
+import { FORMAT_NAMES, openFile, SEPARATOR_NAMES } from "../files/index.js";
+import { MaxcoverError } from "../model/errors.js";
+import { EVENT_KINDS } from "../model/events.js";
+import { type Problem, parseProblem, problemFields } from "../model/problem.js";
+import { type Result, resultOf } from "../model/result.js";
+import { validated } from "../model/validation.js";
+import { IterableSource } from "./iterable-source.js";
+import type { Events, RunOptions, SolveFileOptions, SolveOptions } from "./types.js";
+
+const OBJECT_RULE = "the options must be an object such as {k: 10}";
+const text = z.string("must be text").optional();
+const flag = z.boolean("must be true or false").optional();
+
+const runFields = {
+  signal: z.instanceof(AbortSignal, { error: "must be an AbortSignal" }).optional(),
+  onProgress: z.custom((value) => typeof value === "function", "must be a function").optional(),
+};
+const eventOptions = z.strictObject(
+  {
+    ...problemFields,
+    ...runFields,
+    events: z.enum(EVENT_KINDS, `must be one of ${EVENT_KINDS.join(", ")}`).optional(),
+  },
+  OBJECT_RULE,
+);
+const fileOptions = z.strictObject(
+  {
+    ...problemFields,
+    ...runFields,
+    format: z.enum(FORMAT_NAMES, `must be one of ${FORMAT_NAMES.join(", ")}`).optional(),
+    separator: z.enum(SEPARATOR_NAMES, `must be one of ${SEPARATOR_NAMES.join(", ")}`).optional(),
+    charset: text,
+    header: flag,
+    labelled: flag,
+    setField: text,
+    elementField: text,
+    costField: text,
+    groupField: text,
+    opField: text,
+    ignoreFields: z.array(z.string("must be text"), "must be a list of names").optional(),
+  },
+  OBJECT_RULE,
+);
+
+function problemOf(schema: z.ZodType, options: object): Problem {
+  validated(schema, options);
+  const written = Object.entries(options).filter(([name]) => Object.hasOwn(problemFields, name));
+  return parseProblem(Object.fromEntries(written), "fail");
+}
+
+/** Gives the caller's event loop a turn at every mark. Otherwise not even the timer of its signal could fire. */
+function sharingEventLoop<Position>(source: Source<Position>): Source<Position> {
+  return {
+    events: source.events,
+    replayable: source.replayable,
+    async *read(sink, request): AsyncGenerator<Mark<Position>> {
+      for await (const mark of source.read(sink, request)) {
+        await nextTurn();
+        yield mark;
+      }
+    },
+  };
+}
+
+async function run<Position>(problem: Problem, source: Source<Position>, options: RunOptions): Promise<Result> {
+  const { signal, onProgress } = options;
+  const answer = await drive({ problem, source: sharingEventLoop(source), signal, onProgress });
+  return resultOf({ status: "succeeded", ...answer });
+}
+
+/** Solves a file in this process, as `maxcover solve` does. Rejects with a `MaxcoverError`. */
+export async function solveFile(path: string, options: SolveFileOptions): Promise<Result> {
+  if (typeof path !== "string") throw new MaxcoverError("invalid-job", "the path must be text");
+  const problem = problemOf(fileOptions, options);
+  // The reader takes each entry for a list with commas.
+  const ignoreFields = options.ignoreFields?.map((name) => `"${name.replaceAll('"', '""')}"`);
+  const source = await openFile(path, { ...options, ignoreFields });
+  const result = await run(problem, source, options);
+  return { ...result, warnings: [...source.warnings, ...result.warnings] };
+}
+
+/** Solves sets, pairs or edges in this process. Rejects with a `MaxcoverError`, or with what the events throw. */
+export async function solve(events: Events, options: SolveOptions): Promise<Result> {
+  const problem = problemOf(eventOptions, options);
+  const source = await IterableSource.open(events, options.events);
+  return run(problem, source, options).finally(() => source.close());
+}

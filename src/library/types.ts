@@ -1,0 +1,118 @@
+// Written out, not derived from the schemas, so that users' compilers need the types of neither zod, kafkajs nor Node.
+import type { Progress } from "../model/progress.js";
+import type { Result } from "../model/result.js";
+import type { TlsSettings } from "../model/tls.js";
+
+/** An id or an element. A number must be whole, and is the same as its digits. */
+type Name = string | number | bigint;
+
+export interface SetEvent {
+  readonly id: Name;
+  readonly elements: Iterable<Name> & object;
+  readonly cost?: number;
+  readonly group?: string;
+  /** More parts of this set follow. */
+  readonly more?: boolean;
+}
+
+export type PairEvent = {
+  readonly set: Name;
+  readonly op?: "insert" | "delete";
+  readonly cost?: number;
+  readonly group?: string;
+} & ({ readonly element: Name } | { readonly elements: Iterable<Name> & object });
+
+export interface EdgeEvent {
+  readonly nodes: Iterable<Name> & object;
+  readonly op?: "insert" | "delete";
+}
+
+export type CoverageEvent = SetEvent | PairEvent | EdgeEvent;
+
+type EventSequence = Iterable<CoverageEvent> | AsyncIterable<CoverageEvent>;
+
+/** A collection, or a function that starts the same events afresh. An iterator or a stream is read only once. */
+export type Events = EventSequence | (() => EventSequence | Promise<EventSequence>);
+
+/** Give exactly one of `k`, `budget` and `groupLimits`. */
+export interface ProblemOptions {
+  readonly k?: number;
+  readonly budget?: number;
+  readonly groupLimits?: Readonly<Record<string, number>>;
+  readonly algorithm?: string;
+  readonly epsilon?: number;
+  /** Bytes, or a size such as "512MB". */
+  readonly memory?: string | number;
+  readonly seed?: number;
+  readonly sampleSize?: number;
+  readonly finish?: "greedy" | "lp" | "exact";
+  readonly include?: readonly (string | number)[];
+  readonly exclude?: readonly (string | number)[];
+  readonly verify?: boolean;
+  readonly onBadEvent?: "fail" | "skip";
+}
+
+export interface RunOptions {
+  /** Makes the call reject with the signal's reason. It does not cancel a submitted job. */
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+export interface SolveOptions extends ProblemOptions, RunOptions {
+  /** By default, the kind of the first event. */
+  readonly events?: "sets" | "pairs" | "edges";
+}
+
+export interface SolveFileOptions extends ProblemOptions, RunOptions {
+  readonly format?: "sets" | "pairs" | "matrix" | "edges" | "hyperedges" | "jsonl";
+  readonly separator?: "comma" | "semicolon" | "tab" | "space";
+  readonly charset?: string;
+  readonly header?: boolean;
+  readonly labelled?: boolean;
+  readonly setField?: string;
+  readonly elementField?: string;
+  readonly costField?: string;
+  readonly groupField?: string;
+  readonly opField?: string;
+  readonly ignoreFields?: readonly string[];
+}
+
+/** An ISO 8601 time, epoch milliseconds, or offsets by partition. */
+type RangeEnd = string | number | Readonly<Record<string, number>>;
+
+export interface Job extends ProblemOptions {
+  /** Random by default. */
+  readonly jobId?: string;
+  readonly input: {
+    readonly topic: string;
+    readonly events?: "sets" | "pairs" | "edges";
+    readonly encoding?: "auto" | "json" | "avro";
+    readonly fields?: Readonly<Record<string, string | readonly string[]>>;
+    readonly schema?: string | object;
+    readonly from?: RangeEnd;
+    /** "seal" makes the job live. */
+    readonly to?: RangeEnd;
+  };
+}
+
+export interface Connection {
+  /** Each is `host:port`. */
+  readonly brokers: readonly string[];
+  readonly topicPrefix?: string;
+  /** True trusts Node's own authorities. */
+  readonly tls?: boolean | TlsSettings;
+  readonly sasl?: {
+    readonly mechanism: "plain" | "scram-sha-256" | "scram-sha-512";
+    readonly username: string;
+    readonly password: string;
+  };
+}
+
+export interface SubmittedJob {
+  readonly jobId: string;
+  /** Resolves for a failed or cancelled job too, so look at `status`. */
+  result(options?: RunOptions): Promise<Result>;
+  /** Fixes the end of a live job's input. */
+  seal(): Promise<void>;
+  cancel(): Promise<void>;
+}
