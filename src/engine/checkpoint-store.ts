@@ -4,6 +4,8 @@ export interface CheckpointStore {
   load(): Promise<readonly Uint8Array[] | null>;
   /** Asked at every mark and after every pass. The store knows what a save costs, and spaces them out. */
   isDue(moment: "mark" | "pass-end"): boolean;
+  /** Called before the state is encoded for `save`, which is part of what a checkpoint costs. */
+  willSave?(): void;
   /**
    * Replaces the checkpoint, all or nothing. The pieces have any size and are views of the solver's own memory,
    * which stays still only until the promise settles. A rejection ends the run.

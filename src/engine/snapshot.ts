@@ -1,5 +1,6 @@
 import type { SolverContext } from "../algorithms/solver.js";
 import { checkProblem } from "../algorithms/table.js";
+import type { EventCounts } from "../model/result.js";
 import type { State } from "../sketches/state.js";
 import { decodeCheckpoint, encodeCheckpoint } from "./checkpoint.js";
 import type { CheckpointStore } from "./checkpoint-store.js";
@@ -16,7 +17,7 @@ export interface Snapshot {
 
 export interface Resumable {
   readonly checkpoints?: CheckpointStore;
-  readonly onResume?: (resumed: { readonly pass: number; readonly eventsRead: number }) => void;
+  readonly onResume?: (resumed: { readonly pass: number; readonly eventsRead: number }, events: EventCounts) => void;
 }
 
 type Saved = Omit<Snapshot, "run"> & { readonly run: RunState };
@@ -35,6 +36,7 @@ export function passOf({ run, livePass }: Snapshot): number {
 }
 
 export function saveSnapshot(checkpoints: CheckpointStore, snapshot: Snapshot): Promise<void> {
+  checkpoints.willSave?.();
   const saved: Saved = { ...snapshot, run: snapshot.run.save() };
   return checkpoints.save(encodeCheckpoint(saved as State));
 }
@@ -48,6 +50,7 @@ export async function loadSnapshot(context: SolverContext, request: Resumable): 
   const pieces = await request.checkpoints?.load();
   if (!pieces) return null;
   const snapshot = snapshotOf(context, pieces);
-  request.onResume?.({ pass: passOf(snapshot), eventsRead: snapshot.run.intake.counts.read });
+  const events = snapshot.run.intake.counts;
+  request.onResume?.({ pass: passOf(snapshot), eventsRead: events.read }, events);
   return snapshot;
 }

@@ -31,6 +31,7 @@ export class GroupConsumer {
   private readonly membership: GroupMembership;
   private assignment = new AbortController();
   private reading: Promise<void> = Promise.resolve();
+  private handled: ReadonlyMap<number, number> | null = null;
 
   constructor(
     private readonly kafka: KafkaClient,
@@ -42,6 +43,11 @@ export class GroupConsumer {
 
   get isInGroup(): boolean {
     return this.membership.isInGroup;
+  }
+
+  /** The next offset to handle in each partition that is held. Null until the group's offsets are known. */
+  get positions(): ReadonlyMap<number, number> | null {
+    return this.handled;
   }
 
   /** Resolves once the group has been joined. */
@@ -58,6 +64,7 @@ export class GroupConsumer {
     this.assignment.abort();
     this.assignment = new AbortController();
     const { signal } = this.assignment;
+    this.handled = partitions.length === 0 ? new Map() : null;
     this.handlers.onPartitions(partitions);
     if (partitions.length > 0) this.reading = this.reading.then(() => this.keepReading(partitions, signal));
   }
@@ -98,6 +105,7 @@ export class GroupConsumer {
   /** Ends with the signal, or after a batch that cannot be opened. */
   private async read(start: InputRange, signal: AbortSignal): Promise<void> {
     const positions = new Map(start.offsets.map(({ partition, to }) => [partition, to]));
+    if (!signal.aborted) this.handled = positions;
     const reader = new RangeReader(this.kafka);
     try {
       for await (const records of reader.follow(start, { signal })) {

@@ -17,6 +17,8 @@ const PARTITION_CHECK_MS = 2_000;
  */
 export class LiveTopic implements LiveSource<InputRange>, LiveRest<InputRange> {
   readonly events: EventKind;
+  /** The position of the latest mark. */
+  reached: InputRange;
   private readonly range: InputRange;
   private readonly kafka: KafkaClient;
   private readonly cluster: Cluster;
@@ -25,6 +27,7 @@ export class LiveTopic implements LiveSource<InputRange>, LiveRest<InputRange> {
   constructor({ settings, jobId, input, range }: TopicSourceOptions) {
     this.events = input.events;
     this.range = range;
+    this.reached = range;
     this.kafka = createKafka(settings);
     this.cluster = new Cluster(this.kafka);
     this.feed = new RecordFeed(this.kafka, jobId, input);
@@ -42,6 +45,7 @@ export class LiveTopic implements LiveSource<InputRange>, LiveRest<InputRange> {
     { from, seed }: Omit<ReadRequest<InputRange>, "pass">,
   ): AsyncGenerator<Mark<InputRange>> {
     let position = from ?? this.range;
+    this.reached = position;
     yield { position, fraction: null };
     for (;;) {
       position = widened(position, await countPartitions(this.cluster, position));
@@ -97,6 +101,7 @@ export class LiveTopic implements LiveSource<InputRange>, LiveRest<InputRange> {
     let position = before;
     for await (const to of this.feed.pour(records, sink, { pass: 1, seed })) {
       position = { ...before, offsets: before.offsets.with(partition, { ...before.offsets[partition], to }) };
+      this.reached = position;
       yield { position, fraction: null };
     }
     return position;

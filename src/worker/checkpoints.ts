@@ -42,16 +42,24 @@ export async function readChunks(
   return chunks;
 }
 
+export interface SavedCheckpoint {
+  readonly bytes: number;
+  /** Of encoding and writing, without the time spent waiting out an outage. */
+  readonly durationMs: number;
+}
+
 /** The checkpoints of one run. A least interval of 0 asks for one at every mark, whatever it costs. */
 export class ChunkedCheckpoints implements CheckpointStore {
   private dueAtMs: number;
   private spentMs = 0;
+  private encodingSinceMs: number | null = null;
 
   constructor(
     private readonly store: ChunkStore,
     private readonly run: Pick<Run<unknown>, "lease" | "resume">,
     private readonly leastIntervalMs: number,
     private readonly patience: Patience,
+    private readonly onSaved?: (saved: SavedCheckpoint) => void,
   ) {
     this.dueAtMs = patience.clock.nowMs() + leastIntervalMs;
   }
@@ -71,15 +79,23 @@ export class ChunkedCheckpoints implements CheckpointStore {
     return this.patience.clock.nowMs() >= this.dueAtMs;
   }
 
+  willSave(): void {
+    this.encodingSinceMs = this.patience.clock.nowMs();
+  }
+
   async save(pieces: readonly Uint8Array[]): Promise<void> {
     const { lease } = this.run;
+    if (this.encodingSinceMs !== null) this.spentMs += this.patience.clock.nowMs() - this.encodingSinceMs;
+    this.encodingSinceMs = null;
     const generation = await this.call(() => this.store.beginGeneration(lease));
     let chunks = 0;
     for (const chunk of chunksOf(pieces)) {
       await this.call(() => this.store.putChunk(lease, generation, chunks, chunk));
       chunks++;
     }
-    if (!(await this.call(() => this.store.switchManifest(lease, { generation, chunks })))) {
+    if (await this.call(() => this.store.switchManifest(lease, { generation, chunks }))) {
+      this.onSaved?.({ bytes: pieces.reduce((sum, piece) => sum + piece.length, 0), durationMs: this.spentMs });
+    } else {
       this.patience.log.warn({ generation }, "Redis lost part of a new checkpoint; the one before it stays");
     }
     this.schedule();

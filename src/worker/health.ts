@@ -24,6 +24,10 @@ export class Health {
     ]);
   }
 
+  async isReady(): Promise<boolean> {
+    return (await this.reasonsNotReady()).length === 0;
+  }
+
   private async readiness(): Promise<Reply> {
     const reasons = await this.reasonsNotReady();
     return reasons.length === 0 ? OK : { status: 503, body: `not ready: ${reasons.join("; ")}\n` };

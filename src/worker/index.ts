@@ -16,6 +16,7 @@ import { Health } from "./health.js";
 import { History } from "./history.js";
 import { HttpPort } from "./http.js";
 import { KafkaOutbox, KafkaRanges } from "./kafka-ends.js";
+import { Metrics } from "./metrics/index.js";
 import { Owner } from "./owner.js";
 import type { Ports } from "./ports.js";
 import { Recovery } from "./recovery.js";
@@ -71,10 +72,22 @@ class Service implements RunningWorker {
     const warm = Math.min(settings.threads, MAX_WARM_THREADS);
     const maxHeapBytes = heapLimitBytes(Math.min(settings.memoryBytes, maxJobMemoryBytes ?? settings.memoryBytes));
     this.log = log;
-    this.http = new HttpPort(this.health.routes(), log);
+    const metrics = new Metrics(kafka, settings, {
+      isReady: () => this.health.isReady(),
+      work: () => this.owner.work,
+      holds: (id) => this.owner.holds(id),
+      commandPositions: () => this.consumer.positions,
+    });
+    this.http = new HttpPort(new Map([...this.health.routes(), ["/metrics", () => metrics.reply()]]), log);
     this.redis = new RedisConnection(redisSettingsOf(settings));
     this.publisher = new Publisher(kafka);
-    this.pool = new ThreadPool({ script: THREAD_SCRIPT, workerData: proven, warm, maxHeapBytes });
+    this.pool = new ThreadPool({
+      script: THREAD_SCRIPT,
+      workerData: proven,
+      warm,
+      maxHeapBytes,
+      meterOf: (task) => metrics.meterOf(task),
+    });
     const jobs = new RedisJobStore<InputRange>(this.redis, settings.retentionMs);
     const history = new History(kafka, topics, settings.retentionMs, this.closing.signal);
     this.recovery = new Recovery(jobs, new RecoveryStore(this.redis), history, log);
@@ -87,6 +100,7 @@ class Service implements RunningWorker {
       guards: { allowedTopics, topicPrefix, maxJobMemoryBytes, maxK },
       clock: systemClock,
       log,
+      onJobEnded: (result) => metrics.countJob(result),
     };
     this.owner = new Owner(ports, settings);
     const commands = new CommandHandler(ports, this.owner);

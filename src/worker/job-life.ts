@@ -83,6 +83,7 @@ export class JobLife<Range> {
     const bytes = outbox.encodeResult(result);
     const saved = await this.whileOwning(() => store.saveResult(claim.lease, bytes));
     log.info({ status: result.status, passes: result.passes, error: result.error ?? undefined }, "job ended");
+    this.ports.onJobEnded?.(result);
     return saved;
   }
 

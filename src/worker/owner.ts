@@ -21,6 +21,7 @@ interface Held<Range> {
  */
 export class Owner<Range> {
   private readonly held = new Map<string, Held<Range>>();
+  private stuck = 0;
   /** For each partition that is owned, how many of its jobs are held. */
   private counts = new Map<number, number>();
   private readonly capacity: Capacity;
@@ -33,6 +34,15 @@ export class Owner<Range> {
   ) {
     this.capacity = new Capacity(limits, (used) => ports.log.info(used, "capacity in use"));
     this.sweeping = this.keepSweeping();
+  }
+
+  /** How many of the jobs and shards that are held can go on here, and how many cannot. */
+  get work(): { readonly open: number; readonly stuck: number } {
+    return { open: this.held.size - this.stuck, stuck: this.stuck };
+  }
+
+  holds(id: string): boolean {
+    return this.held.has(id);
   }
 
   /** Jobs of partitions that stay go on undisturbed. */
@@ -53,7 +63,10 @@ export class Owner<Range> {
     const life = this.lifeOf(partition, id);
     const ended = life.run().then((outcome) => {
       // A job that is stuck stays held, so that it is not tried on every sweep.
-      if (outcome === "stuck") return;
+      if (outcome === "stuck") {
+        this.stuck++;
+        return;
+      }
       this.held.delete(id);
       this.count(partition, -1);
     });

@@ -110,4 +110,6 @@ export interface Ports<Range> {
   readonly runner: SolverRunner<Range>;
   readonly clock: Clock;
   readonly log: Log;
+  /** Hears of each result that this worker has decided and saved. */
+  readonly onJobEnded?: (result: Result) => void;
 }

@@ -4,7 +4,7 @@ import { type ChunkReader, shardIdOf } from "../engine/shard-store.js";
 import { type Loader, readShard, solveUntilSplit } from "../engine/shards.js";
 import type { Source } from "../engine/source.js";
 import { MaxcoverError } from "../model/errors.js";
-import { ChunkedCheckpoints, readChunks } from "./checkpoints.js";
+import { ChunkedCheckpoints, readChunks, type SavedCheckpoint } from "./checkpoints.js";
 import { type Patience, throughOutages } from "./retry.js";
 import type { ShardRead, ShardRun, Step, StepOutcome } from "./shard-ports.js";
 
@@ -14,13 +14,14 @@ export interface TaskEnds<Position> extends Omit<SolveRequest<Position>, "proble
   readonly chunks: ChunkStore & ChunkReader;
   readonly checkpointIntervalMs: number;
   readonly patience: Patience;
+  readonly onSaved?: (saved: SavedCheckpoint) => void;
 }
 
 export async function takeStep<Position>(step: Step<unknown>, ends: TaskEnds<Position>): Promise<StepOutcome> {
   const { chunks, patience } = ends;
   const storedRound = async (): Promise<number | undefined> =>
     (await throughOutages(patience, () => chunks.readManifest(step.lease)))?.generation;
-  const checkpoints = new ChunkedCheckpoints(chunks, step, ends.checkpointIntervalMs, patience);
+  const checkpoints = new ChunkedCheckpoints(chunks, step, ends.checkpointIntervalMs, patience, ends.onSaved);
   const shards = step.resume && step.merge?.round === (await storedRound()) ? step.merge?.shards : undefined;
   const results = shards?.map((shard) => loaderOf(ends, shardIdOf(shard))) ?? null;
   const stop = await solveUntilSplit({ ...ends, problem: step.job.problem, checkpoints }, results);
@@ -32,7 +33,7 @@ export async function takeStep<Position>(step: Step<unknown>, ends: TaskEnds<Pos
 }
 
 export function runShard<Position>(run: ShardRun<unknown>, ends: TaskEnds<Position>): Promise<ShardRead> {
-  const checkpoints = new ChunkedCheckpoints(ends.chunks, run, ends.checkpointIntervalMs, ends.patience);
+  const checkpoints = new ChunkedCheckpoints(ends.chunks, run, ends.checkpointIntervalMs, ends.patience, ends.onSaved);
   const source = run.letters ? ends.source : withoutLetters(ends.source);
   const request = { ...ends, source, problem: run.job.problem, checkpoints };
   return readShard(request, loaderOf(ends, run.job.jobId, run.round));

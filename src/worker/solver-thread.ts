@@ -20,7 +20,7 @@ import type { ShardRead, ShardRun, Step, StepOutcome } from "./shard-ports.js";
 import { runShard, type TaskEnds, takeStep } from "./shard-tasks.js";
 import { systemClock as clock } from "./system-clock.js";
 import { checkHeld, heldBytes } from "./thread-memory.js";
-import { type FromThread, failureOf, type Task, type ToThread } from "./thread-protocol.js";
+import { type FromThread, failureOf, type Measure, type Task, type ToThread } from "./thread-protocol.js";
 
 const settings: Required<WorkerSettings> = workerData;
 const redis = new RedisConnection(redisSettingsOf(settings));
@@ -28,6 +28,10 @@ let controls = newControls();
 
 function post(message: FromThread): void {
   parentPort?.postMessage(message);
+}
+
+function measure(measure: Measure<InputRange>): void {
+  post({ type: "measure", measure });
 }
 
 function newControls(): Record<"abort" | "handOver" | "stop" | "makeWay", AbortController> {
@@ -43,13 +47,14 @@ function sourceOptionsOf({ job, range }: Run<InputRange>): TopicSourceOptions {
   return { settings: settings.kafka, jobId: job.jobId, input: job.input, range };
 }
 
-function progressListener(run: Run<InputRange>): (progress: Progress) => void {
+function progressListener(run: Run<InputRange>, live?: LiveTopic): (progress: Progress) => void {
   const report = throttled(clock, (progress) => post({ type: "progress", progress }));
   let phase: Progress["phase"] = "reading";
   return (progress: Progress): void => {
     if (progress.phase !== phase) post({ type: "phase", isFinishing: progress.phase === "finishing" });
     phase = progress.phase;
     checkHeld(run.job.problem.memoryBytes);
+    measure({ kind: "progress", progress, reached: live?.reached });
     report(progress);
   };
 }
@@ -63,15 +68,19 @@ function endsOf(run: Run<InputRange>): Omit<TaskEnds<never>, "source"> {
     checkpointIntervalMs: settings.checkpointIntervalMs,
     patience: { clock, log, signal },
     onProgress: progressListener(run),
-    onResume: ({ pass, eventsRead }) => post({ type: "resumed", pass, eventsRead }),
+    onResume: ({ pass, eventsRead }, events) => {
+      measure({ kind: "resumed", pass, events });
+      post({ type: "resumed", pass, eventsRead });
+    },
+    onSaved: (saved) => measure({ kind: "checkpoint", ...saved }),
     signal,
     handOver: controls.handOver.signal,
   };
 }
 
 function requestOf(run: Run<InputRange>): Omit<SolveRequest<never>, "source"> & { checkpoints: CheckpointStore } {
-  const { chunks, checkpointIntervalMs, patience, ...rest } = endsOf(run);
-  const checkpoints = new ChunkedCheckpoints(chunks, run, checkpointIntervalMs, patience);
+  const { chunks, checkpointIntervalMs, patience, onSaved, ...rest } = endsOf(run);
+  const checkpoints = new ChunkedCheckpoints(chunks, run, checkpointIntervalMs, patience, onSaved);
   return { ...rest, problem: run.job.problem, checkpoints };
 }
 
@@ -112,6 +121,7 @@ function takeTurn(turn: Turn<InputRange>): Promise<Paused<InputRange>> {
   return follow({
     ...requestOf(turn),
     source,
+    onProgress: progressListener(turn, source),
     pacing: turn.pacing,
     maxCopyBytes: turn.maxCopyBytes,
     interimIntervalMs: settings.interimIntervalMs,

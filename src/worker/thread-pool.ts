@@ -5,38 +5,47 @@ import { MB } from "../model/limits.js";
 import type { Answer } from "../model/result.js";
 import { HandOver, type Run, type RunEvent, type SolverRunner, type Turn, type TurnSignals } from "./ports.js";
 import type { ShardRead, ShardRun, Step, StepOutcome } from "./shard-ports.js";
-import { errorOf, type FromThread, type Task, type ToThread } from "./thread-protocol.js";
+import { errorOf, type FromThread, type Measure, type Task, type ToThread } from "./thread-protocol.js";
 
 /** An idle thread collects no garbage, so one that holds more than this is replaced, which frees it all. */
 const MAX_IDLE_BYTES = 96 * MB;
 /** A solver sees an abort only between marks. One that is busy with a finish is ended after this long. */
 const ABORT_GRACE_MS = 1_000;
 
-export interface ThreadOptions {
+export interface TaskMeter<Range> {
+  hear(measure: Measure<Range>): void;
+  end(): void;
+}
+
+export interface ThreadOptions<Range> {
   readonly script: URL;
   readonly workerData: unknown;
   /** How many threads are kept with their code loaded, so that a job starts at once. */
   readonly warm: number;
   /** A thread whose heap outgrows this dies alone. */
   readonly maxHeapBytes?: number;
+  readonly meterOf?: (task: Task<Range>) => TaskMeter<Range>;
 }
 
 type Ending = Extract<FromThread, { readonly heldBytes: number }>;
 
 /** Rejects if the thread dies first. */
-function endingOf(
+function endingOf<Range>(
   thread: Worker,
   observe: (event: RunEvent) => void,
   onPhase: (isFinishing: boolean) => void,
+  meter: TaskMeter<Range> | undefined,
 ): Promise<Ending> {
   return new Promise((resolve, reject) => {
     const onExit = (code: number): void => reject(new Error(`its thread exited with code ${code}`));
-    const onMessage = (message: FromThread): void => {
+    const onMessage = (message: FromThread<Range>): void => {
       if (message.type === "answer" || message.type === "failure") {
         thread.off("message", onMessage).off("error", reject).off("exit", onExit);
         resolve(message);
       } else if (message.type === "phase") {
         onPhase(message.isFinishing);
+      } else if (message.type === "measure") {
+        meter?.hear(message.measure);
       } else if (message.type !== "ready") {
         observe(message);
       }
@@ -51,7 +60,7 @@ export class ThreadPool<Range> implements SolverRunner<Range> {
   private readonly idle = new Set<Worker>();
   private closed = false;
 
-  constructor(private readonly options: ThreadOptions) {}
+  constructor(private readonly options: ThreadOptions<Range>) {}
 
   /** Rejects if a thread cannot start. */
   async warmUp(): Promise<void> {
@@ -104,6 +113,7 @@ export class ThreadPool<Range> implements SolverRunner<Range> {
     };
     signal.addEventListener("abort", abort, { once: true });
     const listening = new AbortController();
+    const meter = this.options.meterOf?.(task);
     let reusable = false;
     try {
       post(task);
@@ -111,7 +121,7 @@ export class ThreadPool<Range> implements SolverRunner<Range> {
         if (requests[type]?.aborted) post({ type });
         else requests[type]?.addEventListener("abort", () => post({ type }), { signal: listening.signal });
       }
-      const ending = await endingOf(thread, observe, onPhase);
+      const ending = await endingOf(thread, observe, onPhase, meter);
       const crashed = ending.type === "failure" && ending.failure.code === "crash";
       reusable = !crashed && !signal.aborted && ending.heldBytes <= MAX_IDLE_BYTES;
       if (ending.type === "failure") throw errorOf(ending.failure);
@@ -120,6 +130,7 @@ export class ThreadPool<Range> implements SolverRunner<Range> {
       throw signal.aborted ? signal.reason : error;
     } finally {
       clearTimeout(graceTimer);
+      meter?.end();
       listening.abort();
       signal.removeEventListener("abort", abort);
       await this.takeBack(thread, reusable);

@@ -1,5 +1,8 @@
 import { Fenced } from "../engine/job-store.js";
 import { type ErrorCode, MaxcoverError, messageOf } from "../model/errors.js";
+import type { Progress } from "../model/progress.js";
+import type { EventCounts } from "../model/result.js";
+import type { SavedCheckpoint } from "./checkpoints.js";
 import type { Run, RunEvent, Turn } from "./ports.js";
 import type { ShardRun, Step } from "./shard-ports.js";
 
@@ -18,8 +21,16 @@ export type Task<Range> =
 
 export type ToThread<Range> = Task<Range> | { readonly type: "abort" | "handOver" | "stop" | "makeWay" };
 
-export type FromThread =
+/** What a task tells the metrics. Unlike progress, it is sent at every mark. */
+export type Measure<Range> =
+  | { readonly kind: "resumed"; readonly pass: number; readonly events: EventCounts }
+  /** `reached` is how far a live pass has come. */
+  | { readonly kind: "progress"; readonly progress: Progress; readonly reached?: Range }
+  | ({ readonly kind: "checkpoint" } & SavedCheckpoint);
+
+export type FromThread<Range = unknown> =
   | RunEvent
+  | { readonly type: "measure"; readonly measure: Measure<Range> }
   | { readonly type: "ready" }
   /** Sent at every change, unlike progress. */
   | { readonly type: "phase"; readonly isFinishing: boolean }

@@ -33,7 +33,7 @@ export async function newDeployment({ brokers, redisUrl } = sharedServices()) {
   };
 
   return {
-    ...{ prefix, kafka, topics, publisher, send, results, progress },
+    ...{ prefix, redisUrl, kafka, topics, publisher, send, results, progress },
     deadLetters: (jobId: string) => keyed(topics.deadLetters, jobId),
     refusals: async (jobId?: string) =>
       (await progress(jobId)).flatMap((record) => (record.type === "refused" ? [record.error] : [])),

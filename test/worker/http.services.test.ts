@@ -7,7 +7,7 @@ import { runCli, startCli } from "../support/cli.js";
 import { sharedServices } from "../support/services.js";
 import { waitFor } from "../support/wait.js";
 import { logged, newDeployment } from "./deployment.js";
-import { httpPortOf, probe } from "./http-tools.js";
+import { httpPortOf, probe, scrape } from "./http-tools.js";
 
 function startOn(brokers: string[], redisUrl: string) {
   const env = { MAXCOVER_KAFKA_BROKERS: brokers.join(), MAXCOVER_REDIS_URL: redisUrl, MAXCOVER_HTTP_PORT: "0" };
@@ -89,4 +89,7 @@ test("an outage of Redis or Kafka takes readiness away, and never liveness", asy
   await becomes("200 ok");
   await kafka.kill();
   await becomes("503 not ready: not in the consumer group");
+  const samples = await scrape(port);
+  expect(samples.maxcover_ready).toBe(0);
+  expect(samples).not.toHaveProperty(['maxcover_lag_messages{source="commands"}']);
 });
