@@ -8,7 +8,7 @@ import type { Answer, Result } from "../model/result.js";
 import { printable, quoted } from "../model/text.js";
 import { addInputFlags, INPUT_FLAG_NAMES, type InputFlags, inputOf } from "./input-flags.js";
 import { readJobFile } from "./job-file.js";
-import { addOutputFlags, type OutputFlags, printJson, printOutcome, printResult } from "./output.js";
+import { addOutputFlags, type OutputFlags, printAndReport, printJson, printOutcome } from "./output.js";
 import { addProblemFlags, type ProblemFlags, problemFieldsOf } from "./problem-flags.js";
 import { formatProgress } from "./progress-line.js";
 import { addKafkaFlags, type KafkaFlags, kafkaSettingsOf } from "./settings.js";
@@ -53,8 +53,12 @@ async function sendJob(path: string | undefined, flags: SubmitFlags): Promise<Su
   return job;
 }
 
-async function submit(path: string | undefined, flags: SubmitFlags): Promise<void> {
-  if (wantsToWait(flags)) return printOutcome(async () => watchWait((await sendJob(path, flags)).result, flags), flags);
+async function submit(path: string | undefined, given: SubmitFlags): Promise<void> {
+  const flags = given.report === undefined ? given : { ...given, wait: true };
+  if (wantsToWait(flags)) {
+    const work = async (): Promise<Result> => watchWait((await sendJob(path, flags)).result, flags);
+    return printOutcome(work, flags, path ?? flags.schema);
+  }
   const { jobId } = await sendJob(path, flags);
   if (flags.json) printJson({ jobId });
   else process.stdout.write(`${printable(jobId)}\n`);
@@ -118,7 +122,9 @@ function addSubmitCommand(program: Command): void {
     .action(submit);
   addInputFlags(command).option("--job-id <id>", "the job's id (default: a random one)");
   addProblemFlags(command);
-  addWaitFlags(command).option("--json", "print the id, or with --wait the result record, as JSON");
+  addWaitFlags(command)
+    .option("--json", "print the id, or with --wait the result record, as JSON")
+    .option("--report <file>", "like --wait, and also write the answer as an HTML page");
   addKafkaFlags(command);
 }
 
@@ -131,6 +137,6 @@ export function addJobCommands(program: Command): void {
   aboutJob("cancel", "ask for a job to stop").action(cancel);
   aboutJob("status", "say how far a job has come").option("--json", "print the status as JSON").action(showStatus);
   addOutputFlags(addWaitFlags(aboutJob("result", "print a job's result"))).action(
-    async (jobId: string, flags: JobFlags & WaitFlags) => printResult(await findResult(jobId, flags), flags),
+    (jobId: string, flags: JobFlags & WaitFlags) => printAndReport(() => findResult(jobId, flags), flags),
   );
 }

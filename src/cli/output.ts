@@ -8,10 +8,13 @@ import { formatTable } from "./table.js";
 
 export interface OutputFlags {
   readonly json?: boolean;
+  readonly report?: string;
 }
 
 export function addOutputFlags(command: Command): Command {
-  return command.option("--json", "print the result record alone, as JSON");
+  return command
+    .option("--json", "print the result record alone, as JSON")
+    .option("--report <file>", "also write the answer as an HTML page, with its coverage curve");
 }
 
 /** Prints one line of JSON. Characters that JSON allows but a terminal acts on become escapes of the same value. */
@@ -34,13 +37,37 @@ export function printResult(result: Result, { json }: OutputFlags): void {
   if (!json) for (const warning of result.warnings) process.stderr.write(`warning: ${printable(warning)}\n`);
 }
 
-/** Prints the result that `work` gives. If it throws, `--json` still gets a failed result, and the error goes on. */
-export async function printOutcome(work: () => Promise<Result>, flags: OutputFlags): Promise<void> {
+function failedResultOf(error: unknown): Result {
+  const code = error instanceof MaxcoverError ? error.code : "internal";
+  return resultOf({ status: "failed", error: { code, message: messageOf(error) } });
+}
+
+/** Prints the result that `work` gives, and writes its report if one is asked for, though never over `inputPath`. */
+export async function printAndReport(
+  work: () => Promise<Result>,
+  flags: OutputFlags,
+  inputPath?: string,
+): Promise<void> {
+  if (flags.report === undefined) return printResult(await work(), flags);
+  const { prepareReport } = await import("./report/index.js");
+  const writeReport = prepareReport(flags.report, inputPath);
+  const result = await work().catch((error: unknown) => {
+    const fault = writeReport(failedResultOf(error));
+    if (fault !== null) reportFailure("internal", fault);
+    throw error;
+  });
+  // The page comes first, because the process ends as soon as a reader such as `head` closes standard output.
+  const fault = writeReport(result);
+  printResult(result, flags);
+  if (fault !== null) reportFailure("internal", fault);
+}
+
+/** Like `printAndReport`. If `work` throws, `--json` still gets a failed result, and the error goes on. */
+export async function printOutcome(work: () => Promise<Result>, flags: OutputFlags, inputPath?: string): Promise<void> {
   try {
-    printResult(await work(), flags);
+    await printAndReport(work, flags, inputPath);
   } catch (error) {
-    const code = error instanceof MaxcoverError ? error.code : "internal";
-    if (flags.json) printJson(resultOf({ status: "failed", error: { code, message: messageOf(error) } }));
+    if (flags.json) printJson(failedResultOf(error));
     throw error;
   }
 }

@@ -68,7 +68,7 @@ export function addRunCommand(program: Command): void {
     .command("run")
     .description("solve a file through Kafka: send it to a fresh topic, submit a job and wait")
     .argument("<file>", "the input, gzipped or not; - is standard input")
-    .action((path: string, flags: RunFlags) => printOutcome(() => run(path, flags), flags));
+    .action((path: string, flags: RunFlags) => printOutcome(() => run(path, flags), flags, path));
   addProblemFlags(command);
   addFileFlags(command);
   addOutputFlags(command);

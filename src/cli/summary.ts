@@ -1,23 +1,31 @@
-import type { Solution } from "../model/result.js";
+import type { Coverage, Solution } from "../model/result.js";
 import { formatCount } from "./table.js";
 
 /** Rounds down, so that the text never claims more than is proved. */
-function percent(part: number, whole: number): string {
+export function percent(part: number, whole: number): string {
   return `${Math.floor((1000 * part) / whole) / 10}%`;
+}
+
+/** Rounds outwards, for the same reason. */
+export function formatRange({ low, high }: Coverage): string {
+  return `${formatCount(Math.floor(low))} to ${formatCount(Math.ceil(high))}`;
+}
+
+export function formatBound(upperBound: number): string {
+  return formatCount(Math.ceil(upperBound));
 }
 
 function covered({ selected, coverage }: Solution): string {
   const sets = selected.length === 1 ? "This set covers" : `These ${formatCount(selected.length)} sets cover`;
   const elements = `${formatCount(coverage.value)} ${coverage.value === 1 ? "element" : "elements"}`;
   if (coverage.exact) return `${sets} ${elements}`;
-  const range = `${formatCount(Math.floor(coverage.low))} to ${formatCount(Math.ceil(coverage.high))}`;
-  return `${sets} about ${elements} (${range})`;
+  return `${sets} about ${elements} (${formatRange(coverage)})`;
 }
 
 function distanceFromBest({ coverage, upperBound, guarantee }: Solution): string {
   if (upperBound !== null) {
     if (coverage.low >= upperBound) return ", which is the best possible";
-    const bound = formatCount(Math.ceil(upperBound));
+    const bound = formatBound(upperBound);
     return `, at least ${percent(coverage.low, upperBound)} of the best possible, which is at most ${bound}`;
   }
   if (guarantee === null) return "; nothing is proved about the best possible";

@@ -14,8 +14,21 @@ function bar(gain: number, largestGain: number): string {
   return "█".repeat(eighths >> 3) + PARTIAL_CELLS[eighths & 7];
 }
 
+/** Quotes a name that would be invisible, or whose ends would be. */
+export function visibleName(name: string): string {
+  return name === "" || name !== name.trim() ? `"${name}"` : name;
+}
+
+export function runningTotals(values: readonly number[]): number[] {
+  let total = 0;
+  return values.map((value) => {
+    total += value;
+    return total;
+  });
+}
+
 function label({ id, group }: Pick): string {
-  const name = id === "" || id !== id.trim() ? `"${id}"` : id;
+  const name = visibleName(id);
   return printable(group === undefined ? name : `${name}  (group ${group})`);
 }
 
@@ -29,11 +42,7 @@ export function formatTable({ selected, coverage }: Solution): string {
   if (selected.length === 0) return "";
   const mark = coverage.exact ? "" : "~";
   const largestGain = selected.reduce((largest, { gain }) => Math.max(largest, gain), 0);
-  let total = 0;
-  const totals = selected.map(({ gain }) => {
-    total += gain;
-    return total;
-  });
+  const totals = runningTotals(selected.map(({ gain }) => gain));
   const costs = selected.map(({ cost }) => String(cost ?? ""));
   const columns = [
     rightAligned(["#", ...selected.map((_, index) => String(index + 1))]),

@@ -1,0 +1,82 @@
+import type { Solution } from "../../model/result.js";
+import { formatBound, formatRange } from "../summary.js";
+import { formatCount } from "../table.js";
+import { type Curve, curveOf, type Point } from "./curve.js";
+import { html, type Markup } from "./html.js";
+import { formatElements, formatTick, percentOf } from "./numbers.js";
+
+/** More would run together on a phone. */
+const MOST_DOTS = 30;
+
+// Places are percentages of the plot, so it fills any width while its text keeps its size.
+function xOf(spent: number, { across }: Curve): number {
+  return percentOf(spent, across.end);
+}
+
+function yOf(covered: number, { up }: Curve): number {
+  return percentOf(up.end - covered, up.end);
+}
+
+function level(name: string, y: number): Markup {
+  return html`<line class="${name}" x1="0" x2="100%" y1="${y}%" y2="${y}%"/>`;
+}
+
+function axes(curve: Curve): Markup {
+  const up = curve.up.ticks.map((tick) => {
+    const y = yOf(tick, curve);
+    return html`${level("grid", y)}<text class="up" x="-8" y="${y}%" dy=".35em">${formatTick(tick)}</text>`;
+  });
+  const across = curve.across.ticks.map(
+    (tick) => html`<text class="across" x="${xOf(tick, curve)}%" y="100%" dy="1.5em">${formatTick(tick)}</text>`,
+  );
+  return html`${up}${across}`;
+}
+
+/** By cost it rises in steps, because part of a set's cost buys nothing. */
+function line(curve: Curve): Markup {
+  const moves = curve.points.map(({ spent, covered }) =>
+    curve.byCost ? `H${xOf(spent, curve)}V${yOf(covered, curve)}` : `L${xOf(spent, curve)} ${yOf(covered, curve)}`,
+  );
+  return html`<svg viewBox="0 0 100 100" preserveAspectRatio="none">
+<path class="area" d="M0 100${moves}V100Z"/><path class="curve" d="M0 100${moves}"/></svg>`;
+}
+
+function dots(curve: Curve, { selected, coverage }: Solution): Markup[] {
+  const dot = ({ rank, spent, covered }: Point): Markup =>
+    html`<circle class="dot" cx="${xOf(spent, curve)}%" cy="${yOf(covered, curve)}%" r="4">
+<title>After pick ${formatCount(rank)}: ${formatElements(covered, coverage)} covered</title></circle>`;
+  return (selected.length <= MOST_DOTS ? curve.points : curve.points.slice(-1)).map(dot);
+}
+
+function range(curve: Curve, { coverage }: Solution): Markup {
+  const [low, high] = [yOf(coverage.low, curve), yOf(coverage.high, curve)];
+  return html`<line class="range" x1="100%" x2="100%" y1="${low}%" y2="${high}%"/>`;
+}
+
+function legend({ coverage, upperBound }: Solution): Markup {
+  const item = (name: string, words: string): Markup =>
+    html`<li><svg aria-hidden="true">${level(name, 50)}</svg>${words}</li>`;
+  return html`<ul class="legend">${[
+    item("curve", coverage.exact ? "Elements covered" : "Elements covered, estimated"),
+    !coverage.exact && item("range", `Range of the estimate: ${formatRange(coverage)}`),
+    upperBound !== null && item("bound", `Upper bound: ${formatBound(upperBound)}`),
+  ]}</ul>`;
+}
+
+/** The coverage curve against the bound, for a solution with at least one pick. */
+export function renderChart(solution: Solution): Markup {
+  const { coverage, upperBound } = solution;
+  const curve = curveOf(solution);
+  const measure = curve.byCost ? "Total cost" : "Sets picked";
+  const reached = formatElements(coverage.value, coverage);
+  const against = upperBound === null ? "no upper bound is known" : `the upper bound is ${formatBound(upperBound)}`;
+  return html`<section><h2>Coverage curve</h2>
+${legend(solution)}
+<div class="chart"><svg class="plot" role="img" aria-label="Elements covered by ${measure.toLowerCase()}. The coverage is ${reached}, and ${against}.">
+${axes(curve)}
+${line(curve)}
+${!coverage.exact && range(curve, solution)}
+${upperBound !== null && level("bound", yOf(upperBound, curve))}
+${dots(curve, solution)}
+</svg><p>${measure}</p></div></section>`;
+}

@@ -1,0 +1,124 @@
+import { randomBytes } from "node:crypto";
+import {
+  accessSync,
+  type BigIntStats,
+  chmodSync,
+  closeSync,
+  constants,
+  fstatSync,
+  lstatSync,
+  openSync,
+  readlinkSync,
+  readSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname, isAbsolute, join, sep } from "node:path";
+import { getSystemErrorMap } from "node:util";
+import { messageOf } from "../../model/errors.js";
+
+const STANDARD_INPUT = 0;
+const STANDARD_OUTPUT = 1;
+/** A file that is mounted by itself, or lies in a closed folder, can be written but not replaced. */
+const IRREPLACEABLE = ["EACCES", "EPERM", "EBUSY", "EROFS", "EXDEV"];
+
+/** Node's own message would name the temporary file. */
+export function causeOf(error: unknown): string {
+  const { code, errno } = error as NodeJS.ErrnoException;
+  if (code === "ENOENT") return "its folder does not exist, or takes no files";
+  return getSystemErrorMap().get(errno ?? 0)?.[1] ?? messageOf(error);
+}
+
+function statOf(path: string): BigIntStats | undefined {
+  return statSync(path, { bigint: true, throwIfNoEntry: false });
+}
+
+/** By inode, which sees through both kinds of link. A file that cannot be looked at is left for its reader to report. */
+function isSameFile(file: BigIntStats, other: string | number): boolean {
+  try {
+    const stats = typeof other === "number" ? fstatSync(other, { bigint: true }) : statOf(other);
+    return stats?.dev === file.dev && stats.ino === file.ino;
+  } catch {
+    return false;
+  }
+}
+
+/** Follows symbolic links, even to a file that is yet to be made, so that the link itself survives. */
+function targetOf(path: string): string {
+  if (statOf(path) !== undefined) return realpathSync.native(path);
+  if (!lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return path;
+  const link = readlinkSync(path);
+  return targetOf(isAbsolute(link) ? link : `${dirname(path)}${sep}${link}`);
+}
+
+function temporaryBeside(target: string): string {
+  return join(realpathSync.native(dirname(target)), `.maxcover-${randomBytes(6).toString("hex")}.tmp`);
+}
+
+/** Throws the reason why the path must not, or cannot, be written. Leaves nothing behind. */
+export function checkDestination(path: string, inputPath: string | undefined): void {
+  if (path === "" || path === "-") throw new Error("give the name of a file, such as report.html");
+  const file = statOf(path);
+  if (file?.isDirectory() || path.endsWith("/") || path.endsWith(sep)) throw new Error("it names a folder");
+  if (file === undefined) {
+    // Only trying tells: permissions say nothing of a full disk, and let root pass everywhere.
+    const probe = temporaryBeside(targetOf(path));
+    writeFileSync(probe, "", { flag: "wx" });
+    rmSync(probe);
+    return;
+  }
+  if (!file.isCharacterDevice()) {
+    if (inputPath !== undefined && isSameFile(file, inputPath === "-" ? STANDARD_INPUT : inputPath)) {
+      throw new Error("it is the file that this command reads");
+    }
+    if (isSameFile(file, STANDARD_OUTPUT)) throw new Error("standard output goes there");
+  }
+  if (file.isSocket()) throw new Error("it is a socket");
+  accessSync(path, constants.W_OK);
+}
+
+function replace(target: string, text: string, mode: number | undefined): void {
+  const temporary = temporaryBeside(target);
+  try {
+    writeFileSync(temporary, text, { flag: "wx", mode });
+    // The umask may have taken bits away.
+    if (mode !== undefined) chmodSync(temporary, mode);
+    renameSync(temporary, target);
+  } finally {
+    rmSync(temporary, { force: true });
+  }
+}
+
+/** Where the file can be replaced, a reader sees the old one or the new one, and never a part. */
+export function writeWhole(path: string, text: string): void {
+  const file = statOf(path);
+  if (file === undefined || file.isFile()) {
+    try {
+      replace(targetOf(path), text, file && Number(file.mode) & 0o777);
+      return;
+    } catch (error) {
+      if (file === undefined || !IRREPLACEABLE.includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
+    }
+  }
+  writeFileSync(path, text);
+}
+
+/** False for anything but a readable, regular file. */
+export function startsWith(path: string, text: string): boolean {
+  const start = Buffer.alloc(Buffer.byteLength(text));
+  try {
+    if (!statOf(path)?.isFile()) return false;
+    const descriptor = openSync(path, "r");
+    try {
+      readSync(descriptor, start);
+    } finally {
+      closeSync(descriptor);
+    }
+  } catch {
+    return false;
+  }
+  return start.toString() === text;
+}

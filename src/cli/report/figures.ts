@@ -1,0 +1,51 @@
+import type { Result, Solution } from "../../model/result.js";
+import { formatBound, formatRange, percent } from "../summary.js";
+import { formatCount } from "../table.js";
+import { html, type Markup } from "./html.js";
+import { formatCost, formatElements } from "./numbers.js";
+
+function figure(name: string, value: string, note: string): Markup {
+  return html`<div><dt>${name}</dt><dd class="value">${value}</dd><dd class="note">${note}</dd></div>`;
+}
+
+/** The record does not say which of its claims rest on the sample, so all of them carry the doubt. */
+function doubt({ coverage, guarantee }: Solution): string {
+  return coverage.exact && (guarantee?.failureProbability ?? 0) === 0 ? "" : ", unless the sample misleads";
+}
+
+function certifiedShare(solution: Solution): [value: string, note: string] {
+  const { coverage, upperBound } = solution;
+  if (upperBound === null) return ["none", "it needs an upper bound"];
+  if (upperBound === 0) return ["none", "nothing can be covered"];
+  return [percent(Math.min(coverage.low, upperBound), upperBound), `of the best possible, at least${doubt(solution)}`];
+}
+
+/** What is covered, and what is proved about it. */
+export function renderFigures(solution: Solution): Markup {
+  const { coverage, upperBound } = solution;
+  const counting = coverage.exact ? "counted exactly" : `estimated: ${formatRange(coverage)}`;
+  return html`<dl class="figures">${[
+    figure("Coverage", formatElements(coverage.value, coverage), counting),
+    upperBound === null
+      ? figure("Upper bound", "none", "no bound was proved")
+      : figure("Upper bound", formatBound(upperBound), `no allowed choice covers more${doubt(solution)}`),
+    figure("Certified share", ...certifiedShare(solution)),
+  ]}</dl>`;
+}
+
+/** What the answer took, and where it came from. */
+export function renderFacts({ algorithm, passes, events, seed, selected, jobId, input }: Result): Markup {
+  const hasCosts = selected.some(({ cost }) => cost !== undefined);
+  const facts: [name: string, value: string | number | null][] = [
+    ["Algorithm", algorithm],
+    ["Passes", formatCount(passes)],
+    ["Events read", formatCount(events.read)],
+    ["Events rejected", formatCount(events.rejected)],
+    ["Seed", seed],
+    ["Total cost", hasCosts ? formatCost(selected.reduce((sum, { cost }) => sum + (cost ?? 0), 0)) : null],
+    ["Job", jobId],
+    ["Topic", input?.topic ?? null],
+  ];
+  const items = facts.map(([name, value]) => value !== null && html`<div><dt>${name}</dt><dd>${value}</dd></div>`);
+  return html`<dl class="facts">${items}</dl>`;
+}

@@ -1,0 +1,32 @@
+import { MaxcoverError } from "../../model/errors.js";
+import type { Result } from "../../model/result.js";
+import { printable } from "../../model/text.js";
+import { causeOf, checkDestination, startsWith, writeWhole } from "./destination.js";
+import { PAGE_START, renderPage } from "./page.js";
+
+/** Gives what went wrong, or null. It does not throw, because the answer is still to be printed. */
+export type ReportWriter = (result: Result) => string | null;
+
+/** Without an answer there is no page, but an earlier report must not pass for this one. Wrong usage tried nothing. */
+function needsPage({ status, error }: Result, path: string): boolean {
+  if (status === "succeeded") return true;
+  return error?.code !== "invalid-job" && error?.code !== "invalid-setting" && startsWith(path, PAGE_START);
+}
+
+/** Refuses a path that will not do, before any work is spent. */
+export function prepareReport(path: string, inputPath: string | undefined): ReportWriter {
+  const describe = (error: unknown): string => printable(`cannot write the report to "${path}": ${causeOf(error)}`);
+  try {
+    checkDestination(path, inputPath);
+  } catch (error) {
+    throw new MaxcoverError("invalid-setting", describe(error), { cause: error });
+  }
+  return (result) => {
+    try {
+      if (needsPage(result, path)) writeWhole(path, renderPage(result).source);
+      return null;
+    } catch (error) {
+      return describe(error);
+    }
+  };
+}
