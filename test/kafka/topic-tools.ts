@@ -8,6 +8,7 @@ import { type PartitionOffset, RangeReader, type ReaderOptions } from "../../src
 import { createTopic, type TopicOptions } from "../../src/kafka/topics.js";
 import { kcatPath } from "../support/kcat.js";
 import { sharedServices, uniqueName } from "../support/services.js";
+import { waitFor } from "../support/wait.js";
 
 export const newKafka = () => createKafka({ brokers: sharedServices().brokers, topicPrefix: uniqueName("kafka") });
 
@@ -28,6 +29,16 @@ export async function adminOf(kafka: KafkaClient): Promise<Admin> {
   onTestFinished(() => admin.disconnect());
   await admin.connect();
   return admin;
+}
+
+/** Waits until the broker tells of them, as kafkajs drops a message for a partition that it does not know, in silence. */
+export async function growTopic(kafka: KafkaClient, topic: string, count: number) {
+  const admin = kafka.admin();
+  await admin.connect();
+  await admin.createPartitions({ topicPartitions: [{ topic, count }] });
+  const partitions = async () => (await admin.fetchTopicMetadata({ topics: [topic] })).topics[0].partitions;
+  await waitFor(async () => (await partitions()).length === count, "more partitions");
+  await admin.disconnect();
 }
 
 export async function producerOf(kafka: KafkaClient, transactional = false) {

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { decodeCheckpoint } from "../../src/engine/checkpoint.js";
 import type { RunState } from "../../src/engine/run.js";
 import { jobKeys } from "../../src/redis/keys.js";
-import { adminOf, producerOf } from "../kafka/topic-tools.js";
+import { adminOf, growTopic, producerOf } from "../kafka/topic-tools.js";
 import { rawRedis } from "../redis/support.js";
 import { waitFor } from "../support/wait.js";
 import { clusteredSets, logged, newDeployment, SEVERAL_PASSES, SMALL_PICKS, SMALL_SETS } from "./deployment.js";
@@ -84,10 +84,10 @@ test("on one thread, live jobs make way for each other and for ordinary jobs, an
 
   await site.add([SMALL_SETS[1]]);
   await site.interimAt("sieve", 3);
-  await (await adminOf(site.kafka)).createPartitions({ topicPartitions: [{ topic: site.topic, count: 4 }] });
+  await growTopic(site.kafka, site.topic, 4);
   const producer = await producerOf(site.kafka);
   const late = { topic: site.topic, messages: [{ value: SMALL_SETS[0], partition: 3 }] };
-  await producer.send(late);
+  expect(await producer.send(late)).toHaveLength(1);
   await site.interimAt("sieve", 4);
   await site.seal("sieve");
   const result = await site.resultOf("sieve");

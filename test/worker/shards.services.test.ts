@@ -5,6 +5,7 @@ import type { RunState } from "../../src/engine/run.js";
 import { shardIdOf } from "../../src/engine/shard-store.js";
 import { createTopic } from "../../src/kafka/topics.js";
 import { jobKeys } from "../../src/redis/keys.js";
+import { growTopic } from "../kafka/topic-tools.js";
 import { rawRedis } from "../redis/support.js";
 import type { RunningCli } from "../support/cli.js";
 import { sharedServices, uniqueName } from "../support/services.js";
@@ -31,12 +32,7 @@ const shardKeys = (site: Deployment, jobId: string, index: number) =>
 
 async function newSite() {
   const site = await newDeployment();
-  const admin = site.kafka.admin();
-  await admin.connect();
-  await admin.createPartitions({ topicPartitions: [{ topic: site.topics.jobs, count: 12 }] });
-  const partitions = async () => (await admin.fetchTopicMetadata({ topics: [site.topics.jobs] })).topics[0].partitions;
-  await waitFor(async () => (await partitions()).length === 12, "more partitions");
-  await admin.disconnect();
+  await growTopic(site.kafka, site.topics.jobs, 12);
   return site;
 }
 
