@@ -4,6 +4,10 @@ const MIN_SLOTS = 64;
 const ROOMY_LOAD = 0.4;
 export const MAX_LOAD = 0.75;
 
+const BATCH = 512;
+/** The fingerprints that `copyAbsent` is still looking for: [high, low, slot] each. */
+const OPEN = new Int32Array(3 * BATCH);
+
 export type FingerprintTableState = { readonly slots: Int32Array; readonly size: number };
 
 /**
@@ -49,6 +53,44 @@ export class FingerprintTable {
 
   has(high: number, low: number): boolean {
     return this.slots[this.locate(high, low) + 1] !== 0;
+  }
+
+  /**
+   * Copies the fingerprints that the table lacks to `target`, which may be their own array, in some order, and returns
+   * their number. Each round takes one probe for every open fingerprint without a branch, so cache misses overlap.
+   */
+  copyAbsent({ lanes, count }: Fingerprints, target: Int32Array): number {
+    const { slots, stride, slotsPerHash } = this;
+    const open = OPEN;
+    let absent = 0;
+    for (let from = 0; from < 2 * count; from += 2 * BATCH) {
+      let openEnd = 0;
+      for (let at = from, end = Math.min(2 * count, from + 2 * BATCH); at < end; at += 2, openEnd += 3) {
+        open[openEnd] = lanes[at];
+        open[openEnd + 1] = lanes[at + 1];
+        open[openEnd + 2] = Math.imul((((lanes[at] ^ lanes[at + 1]) >>> 0) * slotsPerHash) | 0, stride);
+      }
+      while (openEnd > 0) {
+        let kept = 0;
+        for (let at = 0; at < openEnd; at += 3) {
+          const high = open[at];
+          const low = open[at + 1];
+          const slot = open[at + 2];
+          const isTaken = slots[slot + 1] & 1;
+          const difference = (slots[slot] ^ high) | (slots[slot + 1] ^ low);
+          const next = (slot + stride) | 0;
+          target[absent] = high;
+          target[absent + 1] = low;
+          absent += (isTaken ^ 1) << 1;
+          open[kept] = high;
+          open[kept + 1] = low;
+          open[kept + 2] = next & ((next - slots.length) >> 31);
+          kept += 3 * (isTaken & ((difference | ((0 - difference) | 0)) >>> 31));
+        }
+        openEnd = kept;
+      }
+    }
+    return absent / 2;
   }
 
   /** Returns where the slot starts; a new one has all values 0. Call `reserve` first. */

@@ -34,8 +34,8 @@ export function smallIntegerOf(bytes: Uint8Array, start: number, end: number): n
 export class FingerprintList implements Fingerprints {
   lanes: Int32Array = new Int32Array(2 * INITIAL_CAPACITY);
   count = 0;
-  private readonly highSeed: number;
-  private readonly lowSeed: number;
+  readonly highSeed: number;
+  readonly lowSeed: number;
   private scratch: Buffer | undefined;
 
   constructor(seed: number) {

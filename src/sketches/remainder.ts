@@ -10,10 +10,11 @@ export class Remainder implements Fingerprints {
 
   /**
    * Takes the elements below `cut` that `cover` lacks, and returns whether there are at least `atLeast`.
-   * It gives up, with the list unfinished, as soon as there cannot be.
+   * If not, the list is unfinished, and `count` is only an upper bound.
    */
   take(elements: Fingerprints, cut: number, cover: FingerprintTable | null, atLeast: number): boolean {
     const left = this.takeWithRepeats(elements, cut, cover, atLeast);
+    this.count = left.count;
     if (left.count < atLeast) return false;
     this.keepDistinct(left);
     return this.count >= atLeast;
@@ -24,7 +25,7 @@ export class Remainder implements Fingerprints {
     if (this.lanes.length < 2 * elements.count) this.lanes = new Int32Array(2 * Math.ceil(1.25 * elements.count));
     const sampled = cut < KEEP_ALL ? this.keepSampled(elements, cut) : elements;
     const isWorthProbing = cover !== null && cover.size > 0 && sampled.count >= atLeast;
-    return isWorthProbing ? this.keepUncovered(sampled, cover, atLeast) : sampled;
+    return isWorthProbing ? this.keepUncovered(sampled, cover) : sampled;
   }
 
   private keepSampled({ lanes: from, count }: Fingerprints, cut: number): Fingerprints {
@@ -41,20 +42,8 @@ export class Remainder implements Fingerprints {
     return this;
   }
 
-  private keepUncovered({ lanes: from, count }: Fingerprints, cover: FingerprintTable, atLeast: number): Fingerprints {
-    const { lanes } = this;
-    let spare = count - Math.ceil(atLeast);
-    let kept = 0;
-    for (let at = 0; at < 2 * count && spare >= 0; at += 2) {
-      const high = from[at];
-      const low = from[at + 1];
-      if (cover.has(high, low)) spare--;
-      else {
-        lanes[kept++] = high;
-        lanes[kept++] = low;
-      }
-    }
-    this.count = kept / 2;
+  private keepUncovered(elements: Fingerprints, cover: FingerprintTable): Fingerprints {
+    this.count = cover.copyAbsent(elements, this.lanes);
     return this;
   }
 

@@ -89,3 +89,14 @@ test("F0 sketches are exact while small, hold the truth in their interval, and m
   expect(whole.estimate().low).toBeLessThan(90_000);
   expect(whole.estimate().high).toBeGreaterThan(90_000);
 });
+
+test("a batch of probes finds what single probes find, also in place and in a crowded table", () => {
+  const property = fc.property(fc.nat(1500), fc.nat(3000), fc.nat(), (held, asked, seed) => {
+    const table = new FingerprintTable(1, 12 * 2000);
+    table.addAll(fingerprintsOf(range(0, held), seed), KEEP_ALL);
+    const batch = fingerprintsOf(range(0, asked).toReversed(), seed);
+    const count = table.copyAbsent(batch, batch.lanes);
+    expect(batch.lanes.slice(0, 2 * count).sort()).toEqual(fingerprintsOf(range(held, asked), seed).lanes.sort());
+  });
+  fc.assert(property, { seed: 1, numRuns: 50 });
+});

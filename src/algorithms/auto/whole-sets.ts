@@ -26,6 +26,8 @@ export class WholeSetsAuto implements Solver {
   private readonly census: Census;
   private readonly includedSeen: Set<string>;
   private readonly remainder = new Remainder();
+  /** Counts the sets of this pass that this object has met. */
+  private place = 0;
   private leastCost: number;
   private room: Float64Array;
   private pending: Set<string>;
@@ -46,6 +48,7 @@ export class WholeSetsAuto implements Solver {
 
   set(event: SetEvent, terms: Terms): void {
     const { cover, tally } = this.rounds;
+    this.place++;
     if (tally.passes === 0) this.count(event, terms);
     if (this.pending.size > 0 && this.pending.has(event.id())) {
       this.includedSeen.add(event.id());
@@ -53,7 +56,7 @@ export class WholeSetsAuto implements Solver {
       this.shortlist.offer(event.id(), terms, this.remainder, true);
     } else if (terms.cost <= this.room[terms.group]) {
       this.leastCost = Math.min(this.leastCost, terms.cost);
-      this.shortlist.offerEvent(event, terms, tally.cut, cover);
+      this.shortlist.offerEvent(event, terms, tally.cut, cover, this.place);
     } else if (tally.cut === KEEP_ALL) this.noteCrowdedOut(event, terms);
   }
 
@@ -64,6 +67,7 @@ export class WholeSetsAuto implements Solver {
     if (solution !== null) return solution;
     shortlist.restart(rounds.planShortlist(shortlist.leftOut.reduce((most, density) => Math.max(most, density))));
     crowdedOut.fill(0);
+    this.place = 0;
     this.leastCost = Number.MAX_VALUE;
     this.room = rounds.room;
     this.pending = rounds.pending;

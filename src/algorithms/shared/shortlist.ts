@@ -6,6 +6,7 @@ import { Remainder } from "../../sketches/remainder.js";
 import { selectBest } from "../../sketches/select.js";
 import { type SetHeader, SetStore, type SetStoreState } from "../../sketches/set-store.js";
 import type { Terms } from "../solver.js";
+import { StaleGains } from "./stale-gains.js";
 
 /** The store may run this far over the budget, so that pruning is rare. */
 export const SHORTLIST_SLACK = 1.25;
@@ -42,10 +43,12 @@ export class Shortlist {
   /** The place in the order of the best set that was left out. */
   private cutoff: { rank: number; tie: number };
   private readonly remainder = new Remainder();
+  private readonly staleGains: StaleGains;
 
   constructor(groupCount: number, plan: ShortlistPlan, state?: ShortlistState) {
     this.plan = state?.plan ?? plan;
     this.store = new SetStore(2 * SHORTLIST_SLACK * plan.budgetBytes, state?.sets);
+    this.staleGains = new StaleGains(plan.budgetBytes / 16);
     this.cutoff = state?.cutoff ?? { rank: 0, tie: 0 };
     this.leftOut = state?.leftOut ?? new Float64Array(groupCount);
     this.conflict = state?.conflict ?? null;
@@ -70,10 +73,15 @@ export class Shortlist {
   }
 
   /** Offers what `cover` lacks of the set's sample below `cut`, reading no more of the event than it must. */
-  offerEvent(event: SetEvent, terms: Terms, cut: number, cover: FingerprintTable | null): void {
+  offerEvent(event: SetEvent, terms: Terms, cut: number, cover: FingerprintTable, place: number): void {
+    const { remainder, staleGains } = this;
     const least = this.leastGainOfNote(terms);
-    if (event.sizeBound < least || !this.remainder.take(event.elements(), cut, cover, least)) return;
-    this.offer(event.id(), terms, this.remainder);
+    if (event.sizeBound < least) return;
+    const isWorthRemembering = cover.size > 0 && event.sizeBound >= StaleGains.LEAST_SIZE;
+    if (isWorthRemembering && staleGains.recall(event, place) < least) return;
+    const isOfNote = remainder.take(event.elements(), cut, cover, least);
+    if (isWorthRemembering) staleGains.remember(remainder.count);
+    if (isOfNote) this.offer(event.id(), terms, remainder);
   }
 
   /** Offers a set whose elements are distinct. */

@@ -5,8 +5,9 @@ import { MAX_ELEMENT_BYTES, MAX_ID_BYTES, MAX_SET_ELEMENTS } from "../../model/l
 import { FingerprintList } from "../../sketches/fingerprint.js";
 import { QUOTE, SPACE, trimmedEnd } from "../ascii.js";
 import { Fields } from "../fields.js";
+import { addManyFields } from "../integer-scan.js";
 import type { Lines } from "../lines.js";
-import { addFields, countSeparators, mayHoldLongField } from "../scan.js";
+import { countSeparators, mayHoldLongField } from "../scan.js";
 
 /** A line, or several that a quoted field joins. */
 export type SetText = Pick<Lines, "bytes" | "view" | "indentStart" | "start" | "end" | "holds">;
@@ -69,7 +70,7 @@ export class SetLine implements SpelledSetEvent {
     this.isFingerprinted = true;
     list.reset(this.sizeBound);
     if (this.hasQuotes) this.spell((bytes, start, end) => list.addText(bytes, start, end));
-    else addFields(list, this.bytes, this.elementsStart, this.end, this.separator);
+    else addManyFields(list, this.bytes, this.elementsStart, this.end, this.separator);
     return list;
   }
 

@@ -1,0 +1,47 @@
+// Generates the workloads, runs maxcover and its peers in turn, recounts the answers, and prints the tables.
+// usage: npm run bench -- [--smc BINARY] [--python PYTHON] [--only files,growth,topic] [--workloads skewed,wide]
+//                         [--rounds 3] [--peer-rounds 3] [--limit SECONDS] [--scale 1] [--growth-scale 1]
+import { resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { describeMachine } from "./lib/measure.mjs";
+import { positiveNumber } from "./lib/options.mjs";
+import { MEMORY_MB, raceOnFiles } from "./race/files.mjs";
+import { raceAtTenTimes } from "./race/growth.mjs";
+import { raceOnTopic } from "./race/topic.mjs";
+
+const RACES = { files: raceOnFiles, growth: raceAtTenTimes, topic: raceOnTopic };
+
+const text = (fallback) => ({ type: "string", default: fallback });
+const { values: options } = parseArgs({
+  options: {
+    smc: text(""),
+    python: text(""),
+    only: text(Object.keys(RACES).join()),
+    workloads: text(Object.keys(MEMORY_MB).join()),
+    rounds: text("3"),
+    "peer-rounds": text("3"),
+    limit: text("300"),
+    scale: text("1"),
+    "growth-scale": text("1"),
+  },
+});
+
+function choicesOf(flag, table) {
+  const names = options[flag].split(",");
+  if (names.every((name) => Object.hasOwn(table, name))) return names;
+  throw new Error(`--${flag} takes any of ${Object.keys(table).join(", ")}`);
+}
+
+const settings = {
+  smc: options.smc && resolve(options.smc),
+  python: options.python,
+  workloads: choicesOf("workloads", MEMORY_MB),
+  rounds: positiveNumber(options, "rounds"),
+  peerRounds: positiveNumber(options, "peer-rounds"),
+  limitSeconds: positiveNumber(options, "limit"),
+  scale: positiveNumber(options, "scale"),
+  growthScale: positiveNumber(options, "growth-scale"),
+};
+const names = choicesOf("only", RACES);
+console.log(describeMachine());
+for (const name of names) await RACES[name](settings);

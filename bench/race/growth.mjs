@@ -1,0 +1,20 @@
+// How `auto`'s time and memory grow with ten times the sets.
+import { workloadFile } from "../lib/workloads.mjs";
+import { MEMORY_MB, ours } from "./files.mjs";
+import { loadSets } from "./reference.mjs";
+import { printTable, race } from "./track.mjs";
+
+export async function raceAtTenTimes(settings) {
+  const rows = [];
+  for (const workload of settings.workloads) {
+    const contenders = [];
+    for (const scale of [settings.growthScale / 10, settings.growthScale]) {
+      const file = await workloadFile(workload, { scale });
+      contenders.push(ours(`${workload} at ${scale}`, file, loadSets(file), ["--memory", `${MEMORY_MB[workload]}MB`]));
+    }
+    const [small, large] = (await race(contenders, settings)).values();
+    const times = [small.seconds, large.seconds, large.seconds / small.seconds].map((figure) => figure.toFixed(2));
+    rows.push([workload, ...times, MEMORY_MB[workload], small.megabytes?.toFixed(0), large.megabytes?.toFixed(0)]);
+  }
+  printTable(["workload", "seconds at 1×", "at 10×", "ratio", "limit MB", "peak MB at 1×", "at 10×"], rows);
+}

@@ -1,0 +1,79 @@
+import { readFileSync } from "node:fs";
+import type { FingerprintList } from "../sketches/fingerprint.js";
+import { addFields } from "./scan.js";
+
+// This path finds the built module from src/ as well as from dist/.
+const MODULE = new URL("../../dist/files/integers.wasm", import.meta.url);
+
+/** Below this, copying in and out costs more than it saves. */
+const LEAST_BYTES = 96;
+/* The module's memory is | a piece of text | padding | its values | their fingerprints |, and stays in the cache. */
+const PIECE_BYTES = 16_384;
+const PADDING_BYTES = 64;
+const VALUES_AT = PIECE_BYTES + PADDING_BYTES;
+const LANES_AT = VALUES_AT + 2 * PIECE_BYTES + PADDING_BYTES;
+
+interface Exports {
+  readonly memory: { readonly buffer: ArrayBuffer };
+  parse(end: number, separator: number, values: number): number;
+  fingerprint(values: number, count: number, lanes: number, highSeed: number, lowSeed: number): void;
+}
+
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object) => { exports: Exports };
+};
+
+class IntegerScanner {
+  private readonly text: Uint8Array;
+  private readonly lanes: Int32Array;
+
+  constructor(private readonly wasm: Exports) {
+    this.text = new Uint8Array(wasm.memory.buffer);
+    this.lanes = new Int32Array(wasm.memory.buffer, LANES_AT);
+  }
+
+  /** False, with nothing added, unless every field is a small integer. */
+  add(list: FingerprintList, piece: Uint8Array, separator: number): boolean {
+    this.text.set(piece);
+    this.text.fill(separator, piece.length, piece.length + PADDING_BYTES);
+    const count = this.wasm.parse(piece.length, separator, VALUES_AT);
+    if (count < 0) return false;
+    this.wasm.fingerprint(VALUES_AT, count, LANES_AT, list.highSeed, list.lowSeed);
+    list.lanes.set(this.lanes.subarray(0, 2 * count), 2 * list.count);
+    list.count += count;
+    return true;
+  }
+}
+
+let scanner: IntegerScanner | null | undefined;
+
+function loadScanner(): IntegerScanner | null {
+  const bytes = readFileSync(MODULE);
+  try {
+    return new IntegerScanner(new WebAssembly.Instance(new WebAssembly.Module(bytes)).exports);
+  } catch {
+    // No WebAssembly, no SIMD, or a limit on address space: `addFields` gives the same, more slowly.
+    return null;
+  }
+}
+
+/** As `addFields`, and several times faster on a long line of integers. */
+export function addManyFields(
+  list: FingerprintList,
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+  separator: number,
+): void {
+  let at = start;
+  while (end - at >= LEAST_BYTES) {
+    if (scanner === undefined) scanner = loadScanner();
+    let stop = Math.min(end, at + PIECE_BYTES);
+    while (stop < end && stop > at && bytes[stop] !== separator) stop--;
+    const piece = new Uint8Array(bytes.buffer, bytes.byteOffset + at, stop - at);
+    if (stop === at || !scanner?.add(list, piece, separator)) break;
+    at = stop + 1;
+  }
+  addFields(list, bytes, at, end, separator);
+}
