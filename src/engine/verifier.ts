@@ -4,6 +4,7 @@ import { EXCESS_DELETES_WARNING, isConflictWarning } from "../algorithms/shared/
 import type { Solver, SolverContext, Terms } from "../algorithms/solver.js";
 import { MaxcoverError } from "../model/errors.js";
 import type { Fingerprints, PieceEvent, SetEvent } from "../model/events.js";
+import { KB, MB } from "../model/limits.js";
 import type { Problem } from "../model/problem.js";
 import { guaranteeOf, type Solution } from "../model/result.js";
 import { Remainder } from "../sketches/remainder.js";
@@ -14,6 +15,10 @@ import { Recount, type RecountState } from "./recount.js";
 /** Shares of the memory limit. The rest is for a table's last doubling, and what the solver has not given back. */
 const RECOUNT_SHARE = { alone: 0.6, besideBound: 0.35 };
 const BOUND_SHARE = 0.55;
+/** Room for sets of about three times the answer's size. More only slows the bound, whose work is limited anyway. */
+const BOUND_BYTES_PER_COVERED = 64;
+const BOUND_BYTES_PER_PICK = 8 * KB;
+const LEAST_BOUND_BYTES = 64 * MB;
 /** A certificate below this is worth more passes. */
 const GOOD_CERTIFICATE = 0.8;
 
@@ -27,6 +32,7 @@ export type VerifierState = {
   readonly solution: Plain<Solution>;
   readonly goal: Goal | null;
   readonly isCounting: boolean;
+  readonly boundBytes?: number;
   readonly recount?: RecountState;
   readonly bounder?: State;
 };
@@ -38,12 +44,20 @@ export function verificationOf(solution: Solution, promisesByLargestSet: boolean
   return goal === null && !isCounting ? null : { solution, goal, isCounting };
 }
 
+/** Pairs and edges get their whole share, as it must also hold a count for every set. */
+function boundBytesOf({ problem, events }: SolverContext, { coverage, selected }: Solution): number {
+  const wanted = BOUND_BYTES_PER_COVERED * coverage.value + BOUND_BYTES_PER_PICK * selected.length;
+  const shareBytes = BOUND_SHARE * problem.memoryBytes;
+  return events === "sets" ? Math.min(shareBytes, Math.max(LEAST_BOUND_BYTES, wanted)) : shareBytes;
+}
+
 /** Replays the input to count a solution's coverage, and to bound the optimum if its solver could not. */
 export class Verifier implements Solver {
   private solution: Solution;
   private goal: Goal | null;
   private isCounting: boolean;
   private bounder: Solver | null;
+  private readonly boundBytes: number;
   private readonly recount: Recount;
   private readonly remainder = new Remainder();
 
@@ -58,6 +72,8 @@ export class Verifier implements Solver {
     this.goal = state.goal;
     this.isCounting = state.isCounting;
     this.recount = new Recount(ids, seed, share * memoryBytes, context.events === "sets", state.recount);
+    this.recount.union.expected = state.solution.coverage.value;
+    this.boundBytes = state.boundBytes ?? boundBytesOf(context, state.solution);
     this.bounder = this.startBounder(state.bounder);
   }
 
@@ -102,8 +118,15 @@ export class Verifier implements Solver {
   }
 
   save(): VerifierState {
-    const { solution, goal, isCounting } = this;
-    return { solution, goal, isCounting, recount: this.recount.save(), bounder: this.bounder?.save() ?? null };
+    const { solution, goal, isCounting, boundBytes } = this;
+    return {
+      solution,
+      goal,
+      isCounting,
+      boundBytes,
+      recount: this.recount.save(),
+      bounder: this.bounder?.save() ?? null,
+    };
   }
 
   private uncoveredOf(elements: Fingerprints): Fingerprints {
@@ -111,9 +134,8 @@ export class Verifier implements Solver {
   }
 
   private startBounder(state?: State): Solver | null {
-    const { context, goal } = this;
+    const { context, goal, boundBytes: memoryBytes } = this;
     if (goal === null) return null;
-    const memoryBytes = BOUND_SHARE * context.problem.memoryBytes;
     // Dropping the included sets only loosens a bound, and what they cover is no part of a residue.
     const include = goal === "optimum" ? context.problem.include : [];
     const constraint = goal === "largest" ? ({ kind: "k", k: 1 } as const) : context.problem.constraint;

@@ -37,6 +37,8 @@ export interface Effort {
   /** The memory that `lp` and `exact` may take beside the instance. */
   readonly limitBytes: number;
   readonly signal?: AbortSignal;
+  /** Nobody will see the picks, so they are not worth a search. */
+  readonly boundOnly?: boolean;
 }
 
 export function rulesOf(store: SetStore, sets: Int32Array, room: Float64Array): Rules {
@@ -48,14 +50,17 @@ export function rulesOf(store: SetStore, sets: Int32Array, room: Float64Array): 
 }
 
 /** Improves greedy's answer by swap search, then by HiGHS if the method asks for it, and bounds the optimum. */
-export async function finish(request: FinishRequest, { method, limitBytes, signal }: Effort): Promise<Finished> {
+export async function finish(request: FinishRequest, effort: Effort): Promise<Finished> {
+  const { method, limitBytes, signal, boundOnly } = effort;
   const { instance, rules, start, boundRoom, leftOut, seed } = request;
   const known = betterOfGreedyAndLargest(instance, rules, start);
   const pace = paceOf(instance);
   const asked = { instance, known, workLimit: pace * CERTIFICATE_WORK };
   const overall = certify({ ...asked, rules: { ...rules, room: boundRoom }, leftOut });
   const { bound, promise } = overall;
-  const best = improve({ instance, rules, start: known, bound, promise, seed, workLimit: pace * SEARCH_WORK });
+  const best = boundOnly
+    ? known
+    : improve({ instance, rules, start: known, bound, promise, seed, workLimit: pace * SEARCH_WORK });
   if (method === "greedy" || best.value >= bound) {
     return { ...best, bound, provedRatio: shareOf(best.value, bound), warnings: [] };
   }

@@ -1,3 +1,5 @@
+import type { Fingerprints } from "../model/events.js";
+import { PREFETCH_MASK } from "../sketches/fingerprint-table.js";
 import type { SetStore } from "../sketches/set-store.js";
 import { type Instance, InstanceBuilder } from "./instance.js";
 
@@ -6,9 +8,15 @@ const SLICE_SIZE = 16_384;
 const MAX_SLICE_BITS = 10;
 /** Every slice visits every set, so small sets get fewer slices; but never so few that one slice is a burden. */
 const ALWAYS_AFFORDABLE_SLICE_BITS = 5;
+const SETS_PER_PREFETCH = 32;
+const WORDS_PER_CACHE_LINE = 16;
 
 /** The weight of an element: 0 to leave it out, and above 1 where the sets are an uneven sample. */
-export type ElementWeight = (high: number, low: number) => number;
+export interface ElementWeight {
+  (high: number, low: number): number;
+  /** For weights that come from a table; see `FingerprintTable.prefetch`. */
+  prefetch?(elements: Fingerprints, from: number): void;
+}
 
 /**
  * Turns stored sets into an instance in which set `i` is `sets[i]`, or gives null if that would take more than
@@ -96,6 +104,7 @@ class SliceMatcher {
     let elementCount = 0;
     let occurrence = 0;
     for (let set = 0; set < next.length; set++) {
+      if (set % SETS_PER_PREFETCH === 0) this.prefetch(words, next, ends, set);
       let at = next[set];
       for (const end = ends[set]; at < end && words[at + 1] >>> shift === slice; at += 2) {
         const high = words[at];
@@ -121,9 +130,21 @@ class SliceMatcher {
     this.elementCount = elementCount;
   }
 
+  /** Each set's part of a slice lies on another page. Reads that do not wait for each other miss the cache together. */
+  private prefetch(words: Int32Array, next: Int32Array, ends: Int32Array, from: number): void {
+    let sum = 0;
+    for (let set = from, last = Math.min(next.length, from + SETS_PER_PREFETCH); set < last; set++) {
+      sum |= words[next[set] - 1] | words[Math.min(next[set] + WORDS_PER_CACHE_LINE, ends[set] - 1)];
+    }
+    // Without a use, the compiler would drop the reads.
+    this.members[0] = sum;
+  }
+
   addTo(builder: InstanceBuilder, weightOf: ElementWeight | undefined): void {
     const { lanes, lastOccurrence, previous, setOf, members } = this;
-    for (let element = 0; element < this.elementCount; element++) {
+    const elements = { lanes, count: this.elementCount };
+    for (let element = 0; element < elements.count; element++) {
+      if (((2 * element) & PREFETCH_MASK) === 0) weightOf?.prefetch?.(elements, 2 * element);
       const weight = weightOf === undefined ? 1 : weightOf(lanes[2 * element], lanes[2 * element + 1]);
       if (weight === 0) continue;
       let occurrence = lastOccurrence[element];

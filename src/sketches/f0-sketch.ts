@@ -1,11 +1,13 @@
 import type { Fingerprints } from "../model/events.js";
-import { FingerprintTable, type FingerprintTableState } from "./fingerprint-table.js";
+import { FingerprintTable, type FingerprintTableState, PREFETCH_MASK } from "./fingerprint-table.js";
 import { type Estimate, estimateCount, KEEP_ALL, rateOf, tailExponent, thinned } from "./sampling.js";
 
 /** An interval must hold at whichever of some 100 rates the thinning stops, in each of a solver's many sketches. */
 const LOG_CASES = Math.log(100 * 1000);
 /** Where a slot keeps the rank of the first set that holds its element, plus one. */
 const RANK = 2;
+const EARLY_SHARE = 1 / 16;
+const EXPECTED_MARGIN = 1.05;
 
 export const F0_BYTES_PER_ELEMENT = 16;
 
@@ -17,6 +19,8 @@ export type F0SketchState = { readonly table: FingerprintTableState; readonly cu
  */
 export class F0Sketch {
   cut: number;
+  /** About how many elements are to come, if that is known. It only spares the table its last doublings. */
+  expected = 0;
   readonly table: FingerprintTable;
 
   constructor(limitBytes: number, state?: F0SketchState) {
@@ -28,11 +32,16 @@ export class F0Sketch {
     return this.cut === KEEP_ALL;
   }
 
-  add(rank: number, { lanes, count }: Fingerprints): void {
+  add(rank: number, elements: Fingerprints): void {
+    const { lanes, count } = elements;
     const { table } = this;
     const { capacity } = table;
-    table.reserve(Math.min(count, capacity - table.size));
+    // A shard, which sees only a part, should not take the room for the whole at once.
+    const isOnItsWay = !table.hasRoomFor(count) && EARLY_SHARE * this.expected < table.size;
+    const coming = isOnItsWay ? Math.max(count, EXPECTED_MARGIN * this.expected - table.size) : count;
+    table.reserve(Math.min(Math.ceil(coming), capacity - table.size));
     for (let at = 0; at < 2 * count; at += 2) {
+      if ((at & PREFETCH_MASK) === 0 && 2 * this.cut > KEEP_ALL) table.prefetch(elements, at);
       if (lanes[at + 1] >>> 0 < this.cut) this.put(lanes[at], lanes[at + 1], rank + 1, capacity);
     }
   }

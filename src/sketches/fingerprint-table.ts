@@ -4,6 +4,12 @@ const MIN_SLOTS = 64;
 const ROOMY_LOAD = 0.4;
 export const MAX_LOAD = 0.75;
 
+const CACHED_BYTES = 2 ** 20;
+/** A power of two. */
+const PREFETCH_BATCH = 128;
+/** `at & PREFETCH_MASK` is 0 at the first lane of each batch. */
+export const PREFETCH_MASK = 2 * PREFETCH_BATCH - 1;
+
 const BATCH = 512;
 /** The fingerprints that `copyAbsent` is still looking for: [high, low, slot] each. */
 const OPEN = new Int32Array(3 * BATCH);
@@ -56,6 +62,21 @@ export class FingerprintTable {
   }
 
   /**
+   * Reads the slots of the next `PREFETCH_BATCH` fingerprints from `lanes[from]` on, if the table is large. These reads
+   * do not wait for each other, so their cache misses overlap, and the probes that follow have none.
+   */
+  prefetch({ lanes, count }: Fingerprints, from: number): void {
+    const { slots, stride, slotsPerHash } = this;
+    if (slots.byteLength <= CACHED_BYTES) return;
+    let sum = 0;
+    for (let at = from, end = Math.min(2 * count, from + 2 * PREFETCH_BATCH); at < end; at += 2) {
+      sum |= slots[Math.imul((((lanes[at] ^ lanes[at + 1]) >>> 0) * slotsPerHash) | 0, stride) + 1];
+    }
+    // Without a use, the compiler would drop the reads.
+    OPEN[0] = sum;
+  }
+
+  /**
    * Copies the fingerprints that the table lacks to `target`, which may be their own array, in some order, and returns
    * their number. Each round takes one probe for every open fingerprint without a branch, so cache misses overlap.
    */
@@ -105,12 +126,16 @@ export class FingerprintTable {
   }
 
   /** Adds those whose high lane is below `cut`, and returns how many of them were new. */
-  addAll({ lanes, count }: Fingerprints, cut: number): number {
+  addAll(elements: Fingerprints, cut: number): number {
+    const { lanes, count } = elements;
     const before = this.size;
     let sampled = 0;
     for (let at = 0; at < 2 * count; at += 2) if (lanes[at] >>> 0 < cut) sampled++;
     this.reserve(sampled);
-    for (let at = 0; at < 2 * count; at += 2) if (lanes[at] >>> 0 < cut) this.add(lanes[at], lanes[at + 1]);
+    for (let at = 0; at < 2 * count; at += 2) {
+      if ((at & PREFETCH_MASK) === 0 && 2 * sampled > count) this.prefetch(elements, at);
+      if (lanes[at] >>> 0 < cut) this.add(lanes[at], lanes[at + 1]);
+    }
     return this.size - before;
   }
 

@@ -1,5 +1,5 @@
 import type { Fingerprints } from "../model/events.js";
-import { FingerprintTable, type FingerprintTableState } from "./fingerprint-table.js";
+import { FingerprintTable, type FingerprintTableState, PREFETCH_MASK } from "./fingerprint-table.js";
 
 const FIRST_WORD = 2;
 /** Closed covers are swept out once they are this share of all, as a sweep visits the whole table. */
@@ -71,12 +71,14 @@ export class SharedCovers {
   }
 
   /** Looks the elements up once, for any number of `countHeld` calls before the next change. */
-  probe({ lanes, count }: Fingerprints): void {
+  probe(elements: Fingerprints): void {
+    const { lanes, count } = elements;
     const { table } = this;
     if (this.hits.length < count) this.hits = new Int32Array(Math.ceil(1.25 * count));
     const { hits } = this;
     let hitCount = 0;
     for (let at = 0; at < 2 * count && table.size > 0; at += 2) {
+      if ((at & PREFETCH_MASK) === 0) table.prefetch(elements, at);
       hits[hitCount] = table.locate(lanes[at], lanes[at + 1]);
       hitCount += table.slots[hits[hitCount] + 1] & 1;
     }
@@ -100,8 +102,14 @@ export class SharedCovers {
     return false;
   }
 
+  /** Makes the next batch of `isWantedBy` quick. */
+  prefetch(elements: Fingerprints, from: number): void {
+    this.table.prefetch(elements, from);
+  }
+
   /** Adds to each cover the elements in its sample. Returns false, and adds nothing, if the limit has no room for them. */
-  add({ lanes, count }: Fingerprints, covers: readonly CoverRef[]): boolean {
+  add(elements: Fingerprints, covers: readonly CoverRef[]): boolean {
+    const { lanes, count } = elements;
     const byCut = covers.toSorted((a, b) => b.cut - a.cut);
     const cuts = Float64Array.from(byCut, ({ cut }) => cut);
     let sampled = 0;
@@ -113,6 +121,7 @@ export class SharedCovers {
     const { slots } = table;
     const masks = this.runningMasks(byCut);
     for (let at = 0; at < 2 * count; at += 2) {
+      if ((at & PREFETCH_MASK) === 0 && 2 * sampled > count) table.prefetch(elements, at);
       const high = lanes[at] >>> 0;
       if (high >= cuts[0]) continue;
       let last = cuts.length - 1;

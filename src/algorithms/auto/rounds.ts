@@ -159,11 +159,11 @@ export class Rounds {
     signal: AbortSignal | undefined,
   ): Promise<Solution> {
     const { tally } = this;
-    const { problem, replayable } = this.context;
+    const { problem, replayable, boundOnly } = this.context;
     const heldBytes = shortlist.store.bytes + this.cover.slots.byteLength + bytesOf(request.instance);
     const limitBytes = this.memoryBytes - heldBytes;
     const method = problem.finish ?? "greedy";
-    const finished = await finish(request, { method, limitBytes, signal });
+    const finished = await finish(request, { method, limitBytes, signal, boundOnly });
     if (tally.cut === KEEP_ALL) this.noteBound(finished.bound);
     this.record(shortlist, sets, finished, finished.sets.length);
 

@@ -1,7 +1,7 @@
 import type { FinishName, Problem } from "../../model/problem.js";
 import { type FinishRequest, finish, rulesOf } from "../../offline/finish.js";
 import { greedy, type Ranking } from "../../offline/greedy.js";
-import { reduce } from "../../offline/reduce.js";
+import { type ElementWeight, reduce } from "../../offline/reduce.js";
 import { type Estimate, estimateCount, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
 import type { Picked } from "../shared/constraint.js";
 import { choiceExponent } from "../shared/sample-size.js";
@@ -78,7 +78,8 @@ export class Completer {
     const picked = new Set(guess.picks.map(({ id }) => store.find(id)));
     const sets = store.sortedById(store.sets().filter((set) => !picked.has(set)));
     const wanting = [{ cover: guess.cover, cut: spares.cutFor(guess) }];
-    const weightOf = (high: number, low: number): number => Number(ladder.covers.isWantedBy(wanting, high, low));
+    const weightOf: ElementWeight = (high, low) => Number(ladder.covers.isWantedBy(wanting, high, low));
+    weightOf.prefetch = (elements, from): void => ladder.covers.prefetch(elements, from);
     const isWhole = guess.covered === 0 && wanting[0].cut === KEEP_ALL;
     const instance = reduce(store, sets, this.limitBytes, isWhole ? undefined : weightOf);
     if (instance === null) throw new TooLargeToFinish();
