@@ -43,6 +43,8 @@ export interface PieceEvent {
   readonly cost: number | undefined;
   readonly group: string | undefined;
   ownerId(index: number): string;
+  /** All of the ids in order, where that is quicker than making strings of them. */
+  spellOwners?(visit: TextVisitor): void;
 }
 
 /** A pair or edge that can also be had as text, to send it on. */

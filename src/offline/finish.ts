@@ -42,11 +42,9 @@ export interface Effort {
 }
 
 export function rulesOf(store: SetStore, sets: Int32Array, room: Float64Array): Rules {
-  return {
-    groupOf: sets.map((set) => store.groupOf(set)),
-    costOf: Float64Array.from(sets, (set) => store.costOf(set)),
-    room,
-  };
+  // Several times as fast as `Float64Array.from`, which goes through an iterator.
+  const costOf = new Float64Array(sets.length).map((_, at) => store.costOf(sets[at]));
+  return { groupOf: sets.map((set) => store.groupOf(set)), costOf, room };
 }
 
 /** Improves greedy's answer by swap search, then by HiGHS if the method asks for it, and bounds the optimum. */

@@ -4,7 +4,7 @@ const MIN_SLOTS = 64;
 const ROOMY_LOAD = 0.4;
 export const MAX_LOAD = 0.75;
 
-const CACHED_BYTES = 2 ** 20;
+const CACHED_WORDS = 2 ** 18;
 /** A power of two. */
 const PREFETCH_BATCH = 128;
 /** `at & PREFETCH_MASK` is 0 at the first lane of each batch. */
@@ -12,7 +12,14 @@ export const PREFETCH_MASK = 2 * PREFETCH_BATCH - 1;
 
 const BATCH = 512;
 /** The fingerprints that `copyAbsent` is still looking for: [high, low, slot] each. */
-const OPEN = new Int32Array(3 * BATCH);
+const OPEN = new Int32Array(3 * BATCH + 1);
+
+/** A loop of nothing but reads has the most cache misses under way at once. */
+function touch(slots: Int32Array, open: Int32Array, openEnd: number): number {
+  let sum = 0;
+  for (let at = 2; at < openEnd; at += 3) sum |= slots[open[at] + 1];
+  return sum;
+}
 
 export type FingerprintTableState = { readonly slots: Int32Array; readonly size: number };
 
@@ -43,6 +50,11 @@ export class FingerprintTable {
     return Math.floor(Math.floor(this.limitBytes / 4 / this.stride) * MAX_LOAD);
   }
 
+  /** Whether a probe is likely to miss the processor's cache. */
+  get isLarge(): boolean {
+    return this.slots.length > CACHED_WORDS;
+  }
+
   /** Where the fingerprint's slot starts in `slots`, or where it would go. */
   locate(high: number, low: number): number {
     const { slots, stride } = this;
@@ -67,7 +79,7 @@ export class FingerprintTable {
    */
   prefetch({ lanes, count }: Fingerprints, from: number): void {
     const { slots, stride, slotsPerHash } = this;
-    if (slots.byteLength <= CACHED_BYTES) return;
+    if (!this.isLarge) return;
     let sum = 0;
     for (let at = from, end = Math.min(2 * count, from + 2 * PREFETCH_BATCH); at < end; at += 2) {
       sum |= slots[Math.imul((((lanes[at] ^ lanes[at + 1]) >>> 0) * slotsPerHash) | 0, stride) + 1];
@@ -91,6 +103,7 @@ export class FingerprintTable {
         open[openEnd + 1] = lanes[at + 1];
         open[openEnd + 2] = Math.imul((((lanes[at] ^ lanes[at + 1]) >>> 0) * slotsPerHash) | 0, stride);
       }
+      if (this.isLarge) open[3 * BATCH] = touch(slots, open, openEnd);
       while (openEnd > 0) {
         let kept = 0;
         for (let at = 0; at < openEnd; at += 3) {

@@ -1,6 +1,6 @@
 import type { Fingerprints } from "../model/events.js";
 import type { FingerprintTable } from "./fingerprint-table.js";
-import { KEEP_ALL } from "./sampling.js";
+import { countIfBelow, KEEP_ALL } from "./sampling.js";
 
 /** A reusable list of what is left of one set: its sampled, uncovered elements, each once. */
 export class Remainder implements Fingerprints {
@@ -30,13 +30,13 @@ export class Remainder implements Fingerprints {
 
   private keepSampled({ lanes: from, count }: Fingerprints, cut: number): Fingerprints {
     const { lanes } = this;
-    const last = (cut - 1) >>> 0;
+    const limit = cut | 0;
     let kept = 0;
     for (let at = 0; at < 2 * count; at += 2) {
-      lanes[kept] = from[at];
+      const high = from[at];
+      lanes[kept] = high;
       lanes[kept + 1] = from[at + 1];
-      // Written without a branch, which a sample would mispredict.
-      kept += 2 * Number(from[at] >>> 0 <= last);
+      kept = (kept + (countIfBelow(high, limit) << 1)) | 0;
     }
     this.count = kept / 2;
     return this;

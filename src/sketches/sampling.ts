@@ -4,6 +4,11 @@ export const FAILURE_PROBABILITY = 1e-6;
 /** A sample keeps the elements whose lane, read as unsigned, is below its cut. This cut keeps them all. */
 export const KEEP_ALL = 2 ** 32;
 
+/** 1 if `lane` is below `cut`, both read as unsigned 32-bit, else 0. A comparison would be a mispredicted branch. */
+export function countIfBelow(lane: number, cut: number): number {
+  return ((~lane & cut) | ((~lane | cut) & ((lane - cut) | 0))) >>> 31;
+}
+
 export function cutOf(rate: number): number {
   return Math.max(1, Math.min(KEEP_ALL, Math.floor(rate * KEEP_ALL)));
 }

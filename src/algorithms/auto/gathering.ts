@@ -6,6 +6,7 @@ import { PairLog, type PairLogState, type PresentPairs } from "../../sketches/pa
 import { Remainder } from "../../sketches/remainder.js";
 import type { Terms } from "../solver.js";
 import { piecesAllowances } from "./allowances.js";
+import { PairQueue } from "./pair-queue.js";
 import { SetCounts } from "./set-counts.js";
 
 const OVERFLOW_SKETCH_BYTES = 2 ** 16;
@@ -40,6 +41,7 @@ export class Gathering {
   private readonly maxSets: number;
   private readonly hasTerms: boolean;
   private readonly wanted = new Remainder();
+  private readonly queue = new PairQueue();
 
   constructor(
     private readonly problem: Problem,
@@ -67,6 +69,11 @@ export class Gathering {
     const { counts } = this;
     const { owners, change } = event;
     const { lanes, count } = this.wanted.takeWithRepeats(event.elements, cut, cover);
+    if (count === 1 && !this.hasTerms && counts.table.isLarge && PairQueue.takes(event)) {
+      if (!this.queue.hasRoomFor(event)) this.flush();
+      this.queue.add(event, lanes[0], lanes[1]);
+      return;
+    }
     for (let owner = 0; owner < owners.count && count > 0; owner++) {
       const high = owners.lanes[2 * owner];
       const set = this.find(high, owners.lanes[2 * owner + 1]);
@@ -80,6 +87,23 @@ export class Gathering {
       if (this.ids[number] === null) this.name(number, event.ownerId(owner));
       for (let at = 0; at < 2 * count; at += 2) this.log.add(number, high, lanes[at], lanes[at + 1], change);
     }
+  }
+
+  /** Takes the pairs that wait. Call it before looking at `counts`. */
+  flush(): void {
+    const { counts, queue } = this;
+    const { lanes, elements, changes } = queue;
+    counts.table.prefetch(queue, 0);
+    for (let pair = 0, at = 0; pair < queue.count; pair++, at += 2) {
+      const set = this.find(lanes[at], lanes[at + 1]);
+      if (set < 0) continue;
+      if (changes[pair] > 0) counts.addInserts(set, 1);
+      const number = counts.numberOf(set);
+      if (number < 0 || number >= this.log.setCutoff) continue;
+      if (this.ids[number] === null) this.name(number, queue.idOf(pair));
+      this.log.add(number, lanes[at], elements[at], elements[at + 1], changes[pair]);
+    }
+    queue.count = 0;
   }
 
   /** Takes in what the same pass collected from other events. */
@@ -122,6 +146,7 @@ export class Gathering {
   }
 
   save(): GatheringState {
+    this.flush();
     const { isFirst, ids, hasConflict } = this;
     const uncounted = this.uncounted?.save() ?? null;
     return { isFirst, counts: this.counts.table.save(), log: this.log.save(), ids, hasConflict, uncounted };

@@ -62,6 +62,7 @@ export class PiecesAuto implements Solver {
 
   async endPass(signal?: AbortSignal): Promise<Solution | null> {
     const { gathering, rounds } = this;
+    gathering.flush();
     if (gathering.isFirst) this.takeCensus();
     const present = gathering.drain();
     this.hasNegative ||= present.hasNegative;

@@ -1,6 +1,6 @@
 import type { Fingerprints, SetEvent } from "../../model/events.js";
 import { Remainder } from "../../sketches/remainder.js";
-import { KEEP_ALL, rateOf } from "../../sketches/sampling.js";
+import { countIfBelow, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
 import type { CoverRef, SharedCovers } from "../../sketches/shared-covers.js";
 
 /** The set that has just come, as each guess sees it. */
@@ -12,7 +12,7 @@ export class Arrival {
   readonly sample = new Remainder();
   private cut = KEEP_ALL;
   /** The high lanes below `narrowCut`. Guesses are asked by falling cut, so each count starts from the one before. */
-  private narrow = new Uint32Array(0);
+  private narrow = new Int32Array(0);
   private narrowCount = 0;
   private narrowCut = 0;
 
@@ -52,16 +52,17 @@ export class Arrival {
     const { lanes, count } = this.sample;
     if (cut >= this.cut) return count;
     if (cut > this.narrowCut) {
-      if (this.narrow.length < count) this.narrow = new Uint32Array(2 * count);
+      if (this.narrow.length < count) this.narrow = new Int32Array(2 * count);
       for (let at = 0; at < count; at++) this.narrow[at] = lanes[2 * at];
       this.narrowCount = count;
     } else if (cut === this.narrowCut) return this.narrowCount;
     const { narrow, narrowCount } = this;
+    const limit = cut | 0;
     let kept = 0;
     for (let at = 0; at < narrowCount; at++) {
       const high = narrow[at];
       narrow[kept] = high;
-      kept += Number(high < cut);
+      kept = (kept + countIfBelow(high, limit)) | 0;
     }
     this.narrowCut = cut;
     this.narrowCount = kept;

@@ -1,7 +1,9 @@
+import type { Fingerprints } from "../../model/events.js";
 import type { FinishName, Problem } from "../../model/problem.js";
 import { type FinishRequest, finish, rulesOf } from "../../offline/finish.js";
 import { greedy, type Ranking } from "../../offline/greedy.js";
 import { type ElementWeight, reduce } from "../../offline/reduce.js";
+import { greedyOnStored } from "../../offline/stored-greedy.js";
 import { type Estimate, estimateCount, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
 import type { Picked } from "../shared/constraint.js";
 import { choiceExponent } from "../shared/sample-size.js";
@@ -33,13 +35,18 @@ export interface CompleterContext {
 
 export class TooLargeToFinish extends Error {}
 
-type Residual = { readonly guess: Guess; readonly sets: Int32Array; readonly request: FinishRequest };
+/** A swap is not sought among sets that add less than this share of greedy's last pick, even on their own. */
+const SWAP_SHARE = 0.6;
 
 /** Fills the room that guesses have left from the spare sets. Adding a set never weakens a guarantee. */
 export class Completer {
-  private last: Residual | null = null;
+  private readonly spareSets: Int32Array;
+  /** For each guess that greedy has filled up, what its last pick added in the sample. */
+  private readonly lastGains = new Map<Guess, number>();
 
-  constructor(private readonly context: CompleterContext) {}
+  constructor(private readonly context: CompleterContext) {
+    this.spareSets = context.spares.store.sortedById();
+  }
 
   canComplete(guess: Guess): boolean {
     return guess.cover !== NO_COVER && !this.context.ladder.isFull(guess);
@@ -51,17 +58,43 @@ export class Completer {
 
   greedily(guess: Guess): Completion {
     if (!this.canComplete(guess)) return this.bare(guess);
-    const { sets, request } = this.residualOf(guess);
-    return this.completionOf(guess, sets, request.start);
+    const { problem, ladder, spares } = this.context;
+    const { store } = spares;
+    const sets = this.setsFor(guess);
+    const countCovered = (elements: Fingerprints): number => {
+      if (guess.covered === 0) return 0;
+      ladder.covers.probe(elements);
+      return ladder.covers.countHeld(guess.cover);
+    };
+    const stored = { store, sets, rules: rulesOf(store, sets, guess.room), cut: spares.cutFor(guess), countCovered };
+    const added = greedyOnStored({ ...stored, limitBytes: this.limitBytes }) ?? this.requestFor(guess, sets).start;
+    const isFilled = problem.constraint.kind === "k" && added.sets.length === guess.room[0];
+    if (isFilled) this.lastGains.set(guess, added.gains.at(-1) ?? 0);
+    return this.completionOf(guess, sets, added);
   }
 
   async thoroughly(guess: Guess, method: FinishName, signal?: AbortSignal): Promise<Completion> {
     if (!this.canComplete(guess)) return { ...this.bare(guess), provedRatio: 1 };
-    const { sets, request } = this.residualOf(guess);
-    const finished = await finish(request, { method, limitBytes: this.limitBytes, signal });
+    const sets = this.setsFor(guess);
+    const finished = await finish(this.requestFor(guess, sets), { method, limitBytes: this.limitBytes, signal });
     const bound = this.context.spares.cutFor(guess) === KEEP_ALL ? guess.covered + finished.bound : null;
     const { provedRatio, warnings } = finished;
     return { ...this.completionOf(guess, sets, finished), provedRatio, bound, warnings };
+  }
+
+  /** Swap search that proves nothing, and so can leave small sets out. It uses the spares up, so call it last. */
+  async bySwaps(guess: Guess, signal?: AbortSignal): Promise<Completion> {
+    if (!this.canComplete(guess)) return this.bare(guess);
+    const { spares } = this.context;
+    const { store } = spares;
+    const cut = spares.cutFor(guess);
+    const leastSize = SWAP_SHARE * (this.lastGains.get(guess) ?? 0);
+    const sets = this.setsFor(guess).filter((set) => {
+      if (cut < KEEP_ALL && store.countOf(set) > leastSize) store.filterElements(set, (high) => high >>> 0 < cut);
+      return store.countOf(set) > leastSize;
+    });
+    const effort = { method: "greedy", limitBytes: this.limitBytes, signal } as const;
+    return this.completionOf(guess, sets, await finish(this.requestFor(guess, sets), effort));
   }
 
   private get limitBytes(): number {
@@ -69,14 +102,15 @@ export class Completer {
     return problem.memoryBytes - ladder.covers.bytes - spares.store.bytes;
   }
 
-  /** The spare sets without what the guess covers: remainders that were stored earlier have gone stale. */
-  private residualOf(guess: Guess): Residual {
-    if (this.last?.guess === guess) return this.last;
-    this.last = null;
+  private setsFor(guess: Guess): Int32Array {
+    const picked = new Set(guess.picks.map(({ id }) => this.context.spares.store.find(id)));
+    return this.spareSets.filter((set) => !picked.has(set));
+  }
+
+  /** The sets without what the guess covers: remainders that were stored earlier have gone stale. */
+  private requestFor(guess: Guess, sets: Int32Array): FinishRequest {
     const { problem, ladder, spares, room } = this.context;
     const { store } = spares;
-    const picked = new Set(guess.picks.map(({ id }) => store.find(id)));
-    const sets = store.sortedById(store.sets().filter((set) => !picked.has(set)));
     const wanting = [{ cover: guess.cover, cut: spares.cutFor(guess) }];
     const weightOf: ElementWeight = (high, low) => Number(ladder.covers.isWantedBy(wanting, high, low));
     weightOf.prefetch = (elements, from): void => ladder.covers.prefetch(elements, from);
@@ -85,9 +119,7 @@ export class Completer {
     if (instance === null) throw new TooLargeToFinish();
     const rules = rulesOf(store, sets, guess.room);
     const leftOut = new Float64Array(room.length);
-    const request = { instance, rules, start: greedy(instance, rules), boundRoom: room, leftOut, seed: problem.seed };
-    this.last = { guess, sets, request };
-    return this.last;
+    return { instance, rules, start: greedy(instance, rules), boundRoom: room, leftOut, seed: problem.seed };
   }
 
   private completionOf(guess: Guess, sets: Int32Array, added: Ranking): Completion {

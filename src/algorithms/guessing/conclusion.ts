@@ -1,5 +1,5 @@
 import { guaranteeOf, type Solution } from "../../model/result.js";
-import { FAILURE_PROBABILITY, rateOf } from "../../sketches/sampling.js";
+import { FAILURE_PROBABILITY, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
 import { mostPicks, pickOf, sumOf } from "../shared/constraint.js";
 import { leewayOf, sampledRatio } from "../shared/sample-size.js";
 import { Completer, type CompleterContext, type Completion } from "./completion.js";
@@ -27,8 +27,12 @@ export async function conclude(context: ConclusionContext, signal?: AbortSignal)
   const promising = winnerOf(answers, leewayOf(problem, recipe, ratioOf(context, 0))).guess;
   const contenders = recipe.keepsEverySet && method !== "greedy" ? mayBeRight(answers, recipe) : [];
   const finished = new Map<Guess, Completion>();
-  for (const guess of new Set([...contenders, promising]))
-    finished.set(guess, await completer.thoroughly(guess, method, signal));
+  const givesBound = recipe.keepsEverySet && context.spares.cutFor(promising) === KEEP_ALL;
+  if (method === "greedy" && !givesBound) finished.set(promising, await completer.bySwaps(promising, signal));
+  else {
+    for (const guess of new Set([...contenders, promising]))
+      finished.set(guess, await completer.thoroughly(guess, method, signal));
+  }
   answers = answers.map((answer) => finished.get(answer.guess) ?? answer);
 
   const proved =

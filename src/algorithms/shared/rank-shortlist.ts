@@ -12,6 +12,7 @@ const SHRINK_FACTOR = 0.7;
 /** A shortlist this large is first tried by its head alone: the sets of at least `HEAD_SHARE` of the k-th's size. */
 const LARGE_SHORTLIST_BYTES = 24 * MB;
 const HEAD_SHARE = 0.6;
+const MAX_HEAD_SHARE_OF_BYTES = 0.75;
 
 export interface RankedShortlist {
   /** The stored set behind each set of the instance. */
@@ -55,5 +56,5 @@ function headOf(store: SetStore, room: Float64Array): { sets: Int32Array; larges
   const largestOther = Math.floor(HEAD_SHARE * store.countOf(all[next]));
   const sets = store.sortedById(all.filter((set) => store.countOf(set) > largestOther));
   const bytes = sets.reduce((sum, set) => sum + store.bytesOf(set), 0);
-  return bytes < store.bytes / 2 ? { sets, largestOther } : null;
+  return bytes < MAX_HEAD_SHARE_OF_BYTES * store.bytes ? { sets, largestOther } : null;
 }

@@ -59,13 +59,23 @@ export class JsonWalker {
   }
 
   private walkObject(node: PathNode, depth: number): void {
-    const { cursor, text } = this;
-    const names = node.membersByJsonName;
+    const { cursor } = this;
+    const layout = node.jsonLayout;
+    const view = layout.viewOf(cursor.bytes);
     let seen = 0;
-    for (let more = cursor.enter(CLOSE_OBJECT); more; more = cursor.advance(CLOSE_OBJECT)) {
-      cursor.toKey();
-      const member = names.read(cursor, text);
-      cursor.colon();
+    for (let index = 0; ; index++) {
+      const start = cursor.at;
+      const valueAt = layout.follow(index, view, start, cursor.end);
+      let member: PathNode | undefined;
+      if (valueAt >= 0) {
+        cursor.at = valueAt;
+        member = layout.members[index];
+      } else if (index === 0 ? cursor.enter(CLOSE_OBJECT) : cursor.advance(CLOSE_OBJECT)) {
+        cursor.toKey();
+        member = node.membersByJsonName.read(cursor, this.text);
+        cursor.colon();
+        layout.learn(index, member, view, start, cursor.at);
+      } else break;
       if (member === undefined) cursor.skipValue(depth);
       else {
         seen = member.noteSeen(seen);

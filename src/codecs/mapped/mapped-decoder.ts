@@ -1,4 +1,5 @@
 import { type AvroType, parseAvroSchema } from "../../model/avro-schema.js";
+import { BadEvent } from "../../model/errors.js";
 import type { SpelledSink } from "../../model/events.js";
 import type { InputEncoding, JobInput } from "../../model/job.js";
 import { FingerprintList } from "../../sketches/fingerprint.js";
@@ -7,6 +8,8 @@ import { BrokenMessage } from "../bytes.js";
 import { EventOutlet } from "../event-outlet.js";
 import type { Fault } from "../faults.js";
 import { ScannedEvent } from "../scanned-event.js";
+import { readFlatJson } from "./flat-json.js";
+import { FlatPair } from "./flat-pair.js";
 import { FRAME_BYTES, NO_SCHEMA_ID, ownTypeAt, schemaIdAt, type Writers } from "./framing.js";
 import { Mapping } from "./mapping.js";
 import { PartReader } from "./part-reader.js";
@@ -43,6 +46,8 @@ export class MappedDecoder {
   private readonly value: PartReader;
   private readonly event = new ScannedEvent();
   private readonly outlet: EventOutlet;
+  private readonly mayBeJson: boolean;
+  private readonly flatPair: FlatPair | null;
 
   constructor(
     { events, encoding, fields, schema }: MessageFormat,
@@ -55,10 +60,38 @@ export class MappedDecoder {
     this.key = new PartReader(this.mapping.key);
     this.value = new PartReader(this.mapping.value);
     this.outlet = new EventOutlet(events, seed);
+    this.mayBeJson = encoding !== "avro" && !schema;
+    const members = this.mapping.flatPairMembers();
+    const readsValueAlone = this.mapping.key.captures.length + this.mapping.headers.captures.length === 0;
+    this.flatPair = members && readsValueAlone ? new FlatPair(this.mapping.value, members, seed) : null;
   }
 
   /** As `MessageDecoder.decode`. */
   decode(message: Message, sink: SpelledSink, onBad: (reason: string) => void): number {
+    const { flatPair } = this;
+    const isFlat = flatPair !== null && this.readFlat(flatPair, message);
+    if (!isFlat) return this.walk(message, sink, onBad);
+    try {
+      sink.piece(flatPair);
+    } catch (error) {
+      if (!(error instanceof BadEvent)) throw error;
+      onBad(error.message);
+    }
+    return NO_SCHEMA_ID;
+  }
+
+  private readFlat(pair: FlatPair, { bytes, valueStart, valueEnd }: Message): boolean {
+    if (this.mayBeJson && readFlatJson(pair, bytes, valueStart, valueEnd)) return true;
+    try {
+      return this.openValue(bytes, valueStart, valueEnd) === NO_SCHEMA_ID && this.value.readFlat(pair);
+    } catch (error) {
+      // The walker will meet the same fault, and report it.
+      if (error instanceof BrokenMessage) return false;
+      throw error;
+    }
+  }
+
+  private walk(message: Message, sink: SpelledSink, onBad: (reason: string) => void): number {
     const { mapping, value } = this;
     const { bytes, valueStart, valueEnd } = message;
     const readsValue = mapping.value.captures.length > 0;

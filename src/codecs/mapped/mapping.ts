@@ -83,6 +83,16 @@ export class Mapping implements ValueReader {
     return countFault(this.shape, event.sizeBound);
   }
 
+  /** For pairs whose set and element are two members of the value, and that need nothing else: those members. */
+  flatPairMembers(): readonly [set: PathNode, element: PathNode] | null {
+    const required = this.bindings.filter(({ need }) => need === "required");
+    const [set, element] = required.map(({ alternatives: [first] }) =>
+      this.value.members.find(({ leaves, captures }) => captures.length === 1 && leaves[0] === first),
+    );
+    const isFlat = this.kind === "pairs" && required.length === 2 && this.value.leaves.length === 0;
+    return isFlat && set !== undefined && element !== undefined ? [set, element] : null;
+  }
+
   textAt(at: number): string {
     this.visitAt(at, this.keepText);
     return this.text;

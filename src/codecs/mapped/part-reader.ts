@@ -3,6 +3,8 @@ import { BrokenMessage } from "../bytes.js";
 import { CLOSE_ARRAY, OPEN_ARRAY } from "../json-cursor.js";
 import { skipAvro } from "./avro-skip.js";
 import { AvroWalker } from "./avro-walker.js";
+import { readFlatAvro } from "./flat-avro.js";
+import type { FlatPair } from "./flat-pair.js";
 import { eventArrayOf } from "./framing.js";
 import { JsonWalker } from "./json-walker.js";
 import type { PathNode } from "./path-tree.js";
@@ -35,6 +37,11 @@ export class PartReader {
     this.json.cursor.skipByteOrderMark();
     this.json.descend(root, 0);
     this.json.cursor.finish();
+  }
+
+  /** Reads an Avro part into the pair, if it is that plain. */
+  readFlat(pair: FlatPair): boolean {
+    return this.type !== null && readFlatAvro(pair, this.avro.cursor, this.type);
   }
 
   /** If the part is an array of events, checks it to its end and returns their number, for `readItem`; else -1. */

@@ -2,6 +2,7 @@ import type { AvroType } from "../../model/avro-schema.js";
 import { EACH, type Path } from "../../model/fields.js";
 import { JsonNames } from "../json-names.js";
 import type { Capture } from "./capture.js";
+import { JsonLayout } from "./json-layout.js";
 
 /** A length that no step fits, not even `EACH`. */
 const NO_ARRAY = EACH;
@@ -25,6 +26,7 @@ export class PathNode {
   readonly nameBytes: Buffer;
   /** Compiled when a writer's record type is first met here. */
   readonly plans = new Map<AvroType, RecordPlan>();
+  readonly jsonLayout = new JsonLayout<PathNode>();
   private jsonNames: JsonNames<PathNode> | undefined;
 
   /** `bit` tells it from the other members of its parent. */

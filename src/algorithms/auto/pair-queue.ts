@@ -1,0 +1,52 @@
+import type { Fingerprints, PieceEvent, TextVisitor } from "../../model/events.js";
+
+/** As many as `FingerprintTable.prefetch` reads at once. */
+const CAPACITY = 128;
+const FIRST_TEXT_BYTES = 4096;
+
+/** Pairs that wait for their sets to be looked up together. A view of an event does not last, so ids are copied. */
+export class PairQueue implements Fingerprints {
+  /** The fingerprints of the sets. */
+  readonly lanes = new Int32Array(2 * CAPACITY);
+  count = 0;
+  readonly elements = new Int32Array(2 * CAPACITY);
+  readonly changes = new Int8Array(CAPACITY);
+  private readonly idEnds = new Int32Array(CAPACITY + 1);
+  private text = Buffer.allocUnsafe(FIRST_TEXT_BYTES);
+  private spelled = 0;
+
+  private readonly keepId: TextVisitor = (bytes: Uint8Array, start: number, end: number): void => {
+    let to = this.idEnds[this.spelled];
+    if (to + end - start > this.text.length) this.text = Buffer.concat([this.text], 2 * (to + end - start));
+    const { text } = this;
+    for (let from = start; from < end; from++) text[to++] = bytes[from];
+    this.idEnds[++this.spelled] = to;
+  };
+
+  static takes({ owners, spellOwners }: PieceEvent): boolean {
+    return owners.count <= CAPACITY && spellOwners !== undefined;
+  }
+
+  hasRoomFor({ owners }: PieceEvent): boolean {
+    return this.count + owners.count <= CAPACITY;
+  }
+
+  /** Queues a pair of each owner with the one element. */
+  add(event: PieceEvent, high: number, low: number): void {
+    const { owners } = event;
+    this.spelled = this.count;
+    event.spellOwners?.(this.keepId);
+    for (let owner = 0; owner < 2 * owners.count; owner += 2) {
+      const at = 2 * this.count;
+      this.lanes[at] = owners.lanes[owner];
+      this.lanes[at + 1] = owners.lanes[owner + 1];
+      this.elements[at] = high;
+      this.elements[at + 1] = low;
+      this.changes[this.count++] = event.change;
+    }
+  }
+
+  idOf(pair: number): string {
+    return this.text.toString("utf8", this.idEnds[pair], this.idEnds[pair + 1]);
+  }
+}
