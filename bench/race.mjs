@@ -1,15 +1,16 @@
 // Generates the workloads, runs maxcover and its peers in turn, recounts the answers, and prints the tables.
-// usage: npm run bench -- [--smc BINARY] [--python PYTHON] [--only files,growth,topic] [--workloads skewed,wide]
-//                         [--rounds 3] [--peer-rounds 3] [--limit SECONDS] [--scale 1] [--growth-scale 1]
+// usage: npm run bench -- [--smc BINARY] [--python PYTHON] [--only files,growth,topic,long-job]
+//                         [--workloads skewed,wide] [--rounds 3] [--peer-rounds 3] [--limit SECONDS] [--scale 1]
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { describeMachine } from "./lib/measure.mjs";
 import { positiveNumber } from "./lib/options.mjs";
 import { MEMORY_MB, raceOnFiles } from "./race/files.mjs";
 import { raceAtTenTimes } from "./race/growth.mjs";
+import { timeLongJob } from "./race/long-job.mjs";
 import { raceOnTopic } from "./race/topic.mjs";
 
-const RACES = { files: raceOnFiles, growth: raceAtTenTimes, topic: raceOnTopic };
+const RACES = { files: raceOnFiles, growth: raceAtTenTimes, topic: raceOnTopic, "long-job": timeLongJob };
 
 const text = (fallback) => ({ type: "string", default: fallback });
 const { values: options } = parseArgs({
@@ -20,9 +21,8 @@ const { values: options } = parseArgs({
     workloads: text(Object.keys(MEMORY_MB).join()),
     rounds: text("3"),
     "peer-rounds": text("3"),
-    limit: text("300"),
+    limit: text("100"),
     scale: text("1"),
-    "growth-scale": text("1"),
   },
 });
 
@@ -40,7 +40,6 @@ const settings = {
   peerRounds: positiveNumber(options, "peer-rounds"),
   limitSeconds: positiveNumber(options, "limit"),
   scale: positiveNumber(options, "scale"),
-  growthScale: positiveNumber(options, "growth-scale"),
 };
 const names = choicesOf("only", RACES);
 console.log(describeMachine());

@@ -21,7 +21,7 @@ const CPP_FLAGS = {
   sg: [],
   yy: [],
 };
-const COUNTERPARTS = { "one-pass": "mgvo", "multi-pass": "mgv", sieve: "bmkk" };
+const COUNTERPARTS = { "one-pass": "mgvo", "multi-pass": "mgv", sieve: "bmkk", "sieve, unsampled": "bmkk" };
 const PYTHON_PEERS = ["apricot", "submodlib"];
 
 const capped = (...command) => ["sh", "-c", `ulimit -v ${PEER_MEMORY_KB}; exec "$@"`, "sh", ...command];
@@ -74,11 +74,12 @@ async function raceOn(workload, settings) {
   const file = await workloadFile(workload, { scale: settings.scale });
   const instance = loadSets(file);
   const folder = mkdtempSync(join(tmpdir(), "maxcover-race-"));
-  // The peer's own λ. Its sieve does not sample, so neither does ours.
+  // The λ of the peer's algorithms that sample. Its sieve does not, so ours runs both ways.
   const sampleSize = Math.round((K * Math.log(instance.sets.length)) / EPSILON ** 2);
   const named = Object.keys(COUNTERPARTS).map((name) => {
-    const sample = name === "sieve" ? [NO_SAMPLING, "--memory", "2GB"] : [sampleSize];
-    return ours(name, file, instance, ["--algorithm", name, "--epsilon", EPSILON, "--sample-size", ...sample]);
+    const [algorithm, isUnsampled] = name.split(", ");
+    const sample = isUnsampled ? [NO_SAMPLING, "--memory", "2GB"] : [sampleSize];
+    return ours(name, file, instance, ["--algorithm", algorithm, "--epsilon", EPSILON, "--sample-size", ...sample]);
   });
   const peers = [
     ...(settings.smc ? cppPeers(settings.smc, folder, file, instance) : []),

@@ -8,13 +8,20 @@ export async function raceAtTenTimes(settings) {
   const rows = [];
   for (const workload of settings.workloads) {
     const contenders = [];
-    for (const scale of [settings.growthScale / 10, settings.growthScale]) {
+    for (const scale of [settings.scale, 10 * settings.scale]) {
       const file = await workloadFile(workload, { scale });
       contenders.push(ours(`${workload} at ${scale}`, file, loadSets(file), ["--memory", `${MEMORY_MB[workload]}MB`]));
     }
     const [small, large] = (await race(contenders, settings)).values();
     const times = [small.seconds, large.seconds, large.seconds / small.seconds].map((figure) => figure.toFixed(2));
-    rows.push([workload, ...times, MEMORY_MB[workload], small.megabytes?.toFixed(0), large.megabytes?.toFixed(0)]);
+    rows.push([
+      workload,
+      ...times,
+      MEMORY_MB[workload],
+      small.megabytes?.toFixed(0),
+      large.megabytes?.toFixed(0),
+      `${small.passes}, ${large.passes}`,
+    ]);
   }
-  printTable(["workload", "seconds at 1×", "at 10×", "ratio", "limit MB", "peak MB at 1×", "at 10×"], rows);
+  printTable(["workload", "seconds at 1×", "at 10×", "ratio", "limit MB", "peak MB at 1×", "at 10×", "passes"], rows);
 }

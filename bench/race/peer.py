@@ -27,7 +27,14 @@ def with_submodlib(sets, universe, k):
 library, path, k = sys.argv[1:]
 with open(path) as lines:
     sets = [numpy.fromstring(line, dtype=numpy.int32, sep=" ") for line in lines]
-universe = 1 + max(int(elements.max()) for elements in sets)
+# Both libraries keep dense arrays over the elements, so those that never occur are numbered away.
+occurs = numpy.zeros(1 + max(int(elements.max()) for elements in sets), dtype=bool)
+for elements in sets:
+    occurs[elements] = True
+numbers = numpy.cumsum(occurs, dtype=numpy.int32) - 1
+for elements in sets:
+    elements[:] = numbers[elements]
+universe = int(numbers[-1]) + 1
 picks = {"apricot": with_apricot, "submodlib": with_submodlib}[library](sets, universe, int(k))
 covered = numpy.zeros(universe, dtype=bool)
 for index in picks:

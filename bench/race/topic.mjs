@@ -4,11 +4,9 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createKafka } from "../../dist/kafka/client.js";
-import { withoutSettings } from "../../dist/services/environment.js";
-import { startServices } from "../../dist/services/index.js";
-import { settingsFor, startLocalWorker } from "../../dist/services/local-worker.js";
 import { clickBatches, produceClicks } from "../clicks.mjs";
 import { K } from "./files.mjs";
+import { withServices, withWorker } from "./stack.mjs";
 import { atLeast, inBench, maxcover, printTable, race } from "./track.mjs";
 
 function usersOf(pages, scale) {
@@ -18,10 +16,9 @@ function usersOf(pages, scale) {
   return users.size;
 }
 
-async function raceWith(services, folder, settings) {
+async function raceWith(services, env, folder, settings) {
   const { scale } = settings;
   const kafka = createKafka({ brokers: services.brokers, topicPrefix: "bench" });
-  const env = { ...withoutSettings(process.env), ...settingsFor(services) };
   const recounts = new Map();
   const read = (stdout) => {
     const { selected, coverage, upperBound, passes } = JSON.parse(stdout);
@@ -46,7 +43,12 @@ async function raceWith(services, folder, settings) {
     [
       { name: "kcat", command: ["kcat", "-b", broker, "-C", "-t", "clicks-json", "-e", "-q"], discardsOutput: true },
       ...jobs,
-      { name: "kafkajs and JSON.parse", command: consumer, isPeer: true, rounds: settings.peerRounds },
+      ...["eachMessage", "eachBatch"].map((handler) => ({
+        name: `kafkajs ${handler}`,
+        command: [...consumer, handler],
+        isPeer: true,
+        rounds: settings.peerRounds,
+      })),
     ],
     settings,
   );
@@ -62,14 +64,9 @@ async function raceWith(services, folder, settings) {
   printTable(["program", "seconds", "over the job on json", "users reached", "certified", "passes"], rows);
 }
 
-export async function raceOnTopic(settings) {
-  const services = await startServices({ onProgress: console.error });
+export function raceOnTopic(settings) {
   const folder = mkdtempSync(join(tmpdir(), "maxcover-race-"));
-  try {
-    const worker = await startLocalWorker(services);
-    await Promise.race([raceWith(services, folder, settings), worker.failed]).finally(worker.stop);
-  } finally {
-    rmSync(folder, { recursive: true });
-    await services.stop();
-  }
+  return withServices((services) =>
+    withWorker(services, [], ({ env }) => raceWith(services, env, folder, settings)),
+  ).finally(() => rmSync(folder, { recursive: true }));
 }

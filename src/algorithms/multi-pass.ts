@@ -14,6 +14,7 @@ export const multiPass = guessing({
       rules: [(_, [k]) => 2 / k],
       descent: {
         factor: alpha,
+        latestShare: (passesDone, k) => 2 / k / alpha ** passesDone,
         measuresFirst: false,
         maxPasses: 1 + Math.ceil(Math.log(2 * Math.E) / Math.log(alpha)),
         // Either way, k more sets could add no more than 1/e of the optimum.

@@ -23,8 +23,12 @@ export function settingsFor(services: Services): Record<string, string> {
 }
 
 /** Runs `maxcover worker` on these services, with none of the user's settings, and waits until it takes jobs. */
-export async function startLocalWorker(services: Services, onLog?: (text: string) => void): Promise<LocalWorker> {
-  const child = spawn(process.execPath, [CLI_PATH, "worker"], {
+export async function startLocalWorker(
+  services: Services,
+  onLog?: (text: string) => void,
+  flags: readonly string[] = [],
+): Promise<LocalWorker> {
+  const child = spawn(process.execPath, [CLI_PATH, "worker", ...flags], {
     detached: true,
     windowsHide: true,
     stdio: ["ignore", "pipe", "pipe"],

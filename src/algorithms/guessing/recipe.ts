@@ -17,6 +17,8 @@ export interface Standing {
 export interface Descent {
   /** Each pass picks what adds at least the last pass's `missed`, divided by this. */
   readonly factor: number;
+  /** The highest threshold, as a share of the guess, that still ends in time after so many passes. It allows finer steps. */
+  latestShare?(passesDone: number, k: number): number;
   /** The first pass picks nothing, and only finds the largest gain. */
   readonly measuresFirst: boolean;
   readonly maxPasses: number;

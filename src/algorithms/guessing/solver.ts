@@ -19,6 +19,9 @@ import type { Descent, Recipe, RecipeMaker } from "./recipe.js";
 import { Reserve, type ReserveState } from "./reserve.js";
 import type { Spares } from "./spares.js";
 
+/** A guess that is ahead of its schedule lowers its threshold by this share of a step, and so picks better sets. */
+const FINE_STEP = 1 / 2;
+
 type Facts = {
   /** Of the first pass. */
   sets: number;
@@ -235,7 +238,7 @@ export class GuessingSolver implements Solver {
   }
 
   /** Lowers each threshold to just below the best that its guess missed. False once the right guess must be done. */
-  private descend({ factor, isDone }: Descent): boolean {
+  private descend({ factor, latestShare, isDone }: Descent): boolean {
     const { ladder, facts } = this;
     const k = sumOf(facts.room);
     const open = ladder.guesses.filter(
@@ -254,7 +257,8 @@ export class GuessingSolver implements Solver {
         !isDone({ guess: value, covered: covered / rateOf(cut), missed, k, open: sumOf(room) }),
     );
     for (const guess of ladder.guesses) {
-      guess.threshold = guess.missed / factor;
+      const latest = guess.value * (latestShare?.(facts.passes, k) ?? 0);
+      guess.threshold = Math.max(guess.missed / factor, Math.min(guess.missed / factor ** FINE_STEP, latest));
       guess.missed = 0;
     }
     return isNeeded;
