@@ -1,7 +1,9 @@
 import type { Command } from "commander";
 import { solve } from "../engine/driver.js";
+import { collectingBetweenPhases } from "../engine/garbage.js";
 import { openFile } from "../files/index.js";
 import { parseProblem } from "../model/problem.js";
+import type { Progress } from "../model/progress.js";
 import { type Result, resultOf } from "../model/result.js";
 import { addFileFlags, type FileFlags } from "./file-flags.js";
 import { addOutputFlags, type OutputFlags, printOutcome } from "./output.js";
@@ -14,8 +16,13 @@ async function solveFile(path: string, flags: SolveFlags): Promise<Result> {
   const problem = parseProblem(problemFieldsOf(flags), "fail");
   const source = await openFile(path, flags);
   const line = new ProgressLine();
+  const tidy = collectingBetweenPhases();
+  const onProgress = (progress: Progress): void => {
+    line.update(progress);
+    tidy(progress);
+  };
   try {
-    const answer = await solve({ problem, source, onProgress: (progress) => line.update(progress) });
+    const answer = await solve({ problem, source, onProgress });
     return resultOf({ status: "succeeded", ...answer, warnings: [...source.warnings, ...answer.warnings] });
   } finally {
     line.clear();

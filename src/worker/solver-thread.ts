@@ -2,6 +2,7 @@
 import { parentPort, workerData } from "node:worker_threads";
 import type { CheckpointStore } from "../engine/checkpoint-store.js";
 import { type SolveRequest, solve } from "../engine/driver.js";
+import { collectingBetweenPhases, heldBytes } from "../engine/garbage.js";
 import { follow, type Paused } from "../engine/live-pass.js";
 import type { InputRange } from "../kafka/input-range.js";
 import { rangeWarnings } from "../kafka/job-range.js";
@@ -19,7 +20,7 @@ import { redisSettingsOf, type WorkerSettings } from "./settings.js";
 import type { ShardRead, ShardRun, Step, StepOutcome } from "./shard-ports.js";
 import { runShard, type TaskEnds, takeStep } from "./shard-tasks.js";
 import { systemClock as clock } from "./system-clock.js";
-import { checkHeld, heldBytes } from "./thread-memory.js";
+import { checkHeld } from "./thread-memory.js";
 import { type FromThread, failureOf, type Measure, type Task, type ToThread } from "./thread-protocol.js";
 
 const settings: Required<WorkerSettings> = workerData;
@@ -49,10 +50,12 @@ function sourceOptionsOf({ job, range }: Run<InputRange>): TopicSourceOptions {
 
 function progressListener(run: Run<InputRange>, live?: LiveTopic): (progress: Progress) => void {
   const report = throttled(clock, (progress) => post({ type: "progress", progress }));
+  const tidy = collectingBetweenPhases();
   let phase: Progress["phase"] = "reading";
   return (progress: Progress): void => {
     if (progress.phase !== phase) post({ type: "phase", isFinishing: progress.phase === "finishing" });
     phase = progress.phase;
+    tidy(progress);
     checkHeld(run.job.problem.memoryBytes);
     measure({ kind: "progress", progress, reached: live?.reached });
     report(progress);

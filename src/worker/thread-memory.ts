@@ -1,5 +1,4 @@
-import { getHeapStatistics, setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
+import { collectGarbage, heldBytes } from "../engine/garbage.js";
 import { formatBytes } from "../model/bytes.js";
 import { MaxcoverError } from "../model/errors.js";
 import { MB } from "../model/limits.js";
@@ -10,12 +9,6 @@ import { MB } from "../model/limits.js";
 const OVERHEAD_BYTES = 512 * MB;
 /** A state, its checkpoint while that is loaded, and a live job's copy. */
 const COPIES_OF_STATE = 3;
-
-/** What this thread has allocated, typed arrays and garbage included. */
-export function heldBytes(): number {
-  const { total_physical_size, external_memory } = getHeapStatistics();
-  return total_physical_size + external_memory;
-}
 
 /** Threads start before their jobs are known, so the heap is capped for the largest job that is allowed. */
 export function heapLimitBytes(largestJobBytes: number): number {
@@ -31,12 +24,4 @@ export function checkHeld(memoryBytes: number): void {
   if (held <= allowedBytes) return;
   const sizes = `the job holds ${formatBytes(held)}, but its "memory" is ${formatBytes(memoryBytes)}`;
   throw new MaxcoverError("memory-limit", `${sizes}; raise that, or choose an algorithm that needs less`);
-}
-
-function collectGarbage(): void {
-  setFlagsFromString("--expose-gc");
-  const collect: () => void = runInNewContext("gc");
-  // Arrays are freed in the background, which the second collection waits for.
-  collect();
-  collect();
 }
