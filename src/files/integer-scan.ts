@@ -1,12 +1,15 @@
 import { readFileSync } from "node:fs";
 import type { FingerprintList } from "../sketches/fingerprint.js";
-import { addFields } from "./scan.js";
+import { SPACE } from "./ascii.js";
+import { addFields, countSeparators } from "./scan.js";
 
 // This path finds the built module from src/ as well as from dist/.
 const MODULE = new URL("../../dist/files/integers.wasm", import.meta.url);
 
 /** Below this, copying in and out costs more than it saves. */
 const LEAST_BYTES = 96;
+const LEAST_COUNTED_BYTES = 512;
+const BLOCK_BYTES = 32;
 /* The module's memory is | a piece of text | padding | its values | their fingerprints |, and stays in the cache. */
 const PIECE_BYTES = 16_384;
 const PADDING_BYTES = 64;
@@ -15,6 +18,7 @@ const LANES_AT = VALUES_AT + 2 * PIECE_BYTES + PADDING_BYTES;
 
 interface Exports {
   readonly memory: { readonly buffer: ArrayBuffer };
+  count(end: number, pattern: number, highest: number): number;
   parse(end: number, separator: number, values: number): number;
   fingerprint(values: number, count: number, lanes: number, highSeed: number, lowSeed: number): void;
 }
@@ -31,6 +35,12 @@ class IntegerScanner {
   constructor(private readonly wasm: Exports) {
     this.text = new Uint8Array(wasm.memory.buffer);
     this.lanes = new Int32Array(wasm.memory.buffer, LANES_AT);
+  }
+
+  /** The piece is a whole number of blocks. */
+  count(piece: Uint8Array, separator: number): number {
+    this.text.set(piece);
+    return separator === SPACE ? this.wasm.count(piece.length, 0, SPACE) : this.wasm.count(piece.length, separator, 0);
   }
 
   /** False, with nothing added, unless every field is a small integer. */
@@ -56,6 +66,20 @@ function loadScanner(): IntegerScanner | null {
     // No WebAssembly, no SIMD, or a limit on address space: `addFields` gives the same, more slowly.
     return null;
   }
+}
+
+/** As `countSeparators`, and several times faster on a long line. */
+export function countManySeparators(view: DataView, start: number, end: number, separator: number): number {
+  let count = 0;
+  let at = start;
+  while (end - at >= LEAST_COUNTED_BYTES) {
+    if (scanner === undefined) scanner = loadScanner();
+    if (scanner === null) break;
+    const length = Math.min(PIECE_BYTES, (end - at) & -BLOCK_BYTES);
+    count += scanner.count(new Uint8Array(view.buffer, view.byteOffset + at, length), separator);
+    at += length;
+  }
+  return count + countSeparators(view, at, end, separator);
 }
 
 /** As `addFields`, and several times faster on a long line of integers. */

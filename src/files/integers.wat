@@ -1,4 +1,4 @@
-;; Fingerprints a run of small integers, as `addFields` in scan.ts does, but many bytes at a time.
+;; `countSeparators` of scan.ts, and its `addFields` for a run of small integers, many bytes at a time.
 (module
   (memory (export "memory") 8 8)
 
@@ -11,6 +11,22 @@
       (v128.xor (local.get $x) (i32x4.shr_u (local.get $x) (i32.const 15)))
       (v128.const i32x4 0x846ca68b 0x846ca68b 0x846ca68b 0x846ca68b)))
     (v128.xor (local.get $x) (i32x4.shr_u (local.get $x) (i32.const 16))))
+
+  ;; Counts the bytes at [0, $end) that are at most $highest once xored with $pattern. $end is a multiple of 32.
+  (func (export "count") (param $end i32) (param $pattern i32) (param $highest i32) (result i32)
+    (local $at i32) (local $count i32) (local $patterns v128) (local $limits v128)
+    (local.set $patterns (i8x16.splat (local.get $pattern)))
+    (local.set $limits (i8x16.splat (local.get $highest)))
+    (loop $blocks
+      (local.set $count (i32.add (local.get $count) (i32.popcnt (i32.or
+        (i8x16.bitmask (i8x16.le_u (v128.xor (v128.load (local.get $at)) (local.get $patterns)) (local.get $limits)))
+        (i32.shl
+          (i8x16.bitmask
+            (i8x16.le_u (v128.xor (v128.load offset=16 (local.get $at)) (local.get $patterns)) (local.get $limits)))
+          (i32.const 16))))))
+      (local.set $at (i32.add (local.get $at) (i32.const 32)))
+      (br_if $blocks (i32.lt_u (local.get $at) (local.get $end))))
+    (local.get $count))
 
   ;; Writes the value of each field of the text at [0, $end) from $values on, and returns how many there are.
   ;; Returns -1 unless all are canonical integers of up to nine digits. 32 separators must follow the text.

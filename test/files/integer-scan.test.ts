@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { addManyFields } from "../../src/files/integer-scan.js";
-import { addFields } from "../../src/files/scan.js";
+import { addManyFields, countManySeparators } from "../../src/files/integer-scan.js";
+import { addFields, countSeparators } from "../../src/files/scan.js";
 import { FingerprintList } from "../../src/sketches/fingerprint.js";
 
 function lanesBy(add, line: string, separator: string, seed: number) {
@@ -43,6 +43,22 @@ test("the WebAssembly scanner agrees with the plain one, wherever an odd field o
     },
   );
   fc.assert(property, { seed: 1, numRuns: 600 });
+});
+
+test("separators are counted alike in any bytes, from any start to any end", () => {
+  const property = fc.property(
+    fc.uint8Array({ minLength: 1, maxLength: 99 }),
+    fc.nat(70),
+    fc.nat(40_000),
+    fc.constantFrom(32, 44, 9),
+    (some, start, length, separator) => {
+      const bytes = Buffer.alloc(5 + start + length, Buffer.concat([some, Buffer.of(separator)]));
+      const view = new DataView(bytes.buffer, bytes.byteOffset + 3);
+      const end = start + length;
+      expect(countManySeparators(view, start, end, separator)).toBe(countSeparators(view, start, end, separator));
+    },
+  );
+  fc.assert(property, { seed: 1, numRuns: 200 });
 });
 
 test("a long line of integers is left to WebAssembly", () => {

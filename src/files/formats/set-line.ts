@@ -5,9 +5,9 @@ import { MAX_ELEMENT_BYTES, MAX_ID_BYTES, MAX_SET_ELEMENTS } from "../../model/l
 import { FingerprintList } from "../../sketches/fingerprint.js";
 import { QUOTE, SPACE, trimmedEnd } from "../ascii.js";
 import { Fields } from "../fields.js";
-import { addManyFields } from "../integer-scan.js";
+import { addManyFields, countManySeparators } from "../integer-scan.js";
 import type { Lines } from "../lines.js";
-import { countSeparators, mayHoldLongField } from "../scan.js";
+import { mayHoldLongField } from "../scan.js";
 
 /** A line, or several that a quoted field joins. */
 export type SetText = Pick<Lines, "bytes" | "view" | "indentStart" | "start" | "end" | "holds">;
@@ -102,7 +102,7 @@ export class SetLine implements SpelledSetEvent {
     const { bytes, elementsStart: start, end, separator } = this;
     if (start >= end) return 0;
     if (this.hasQuotes || mayHoldLongField(bytes, start, end, separator, MAX_ELEMENT_BYTES)) return this.countExactly();
-    const bound = countSeparators(this.view, start, end, separator) + 1;
+    const bound = countManySeparators(this.view, start, end, separator) + 1;
     return bound > MAX_SET_ELEMENTS ? this.countExactly() : bound;
   }
 
