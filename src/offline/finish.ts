@@ -4,7 +4,7 @@ import { certify } from "./certificate.js";
 import type { Ranking } from "./greedy.js";
 import { betterOfGreedyAndLargest, improve } from "./improve.js";
 import type { Instance } from "./instance.js";
-import { CERTIFICATE_WORK, paceOf, SEARCH_WORK } from "./pace.js";
+import { certificateWorkOf, searchWorkOf } from "./pace.js";
 import type { Rules } from "./rules.js";
 
 /** The clock only backs up the limits on work: HiGHS does not count in all its phases. */
@@ -52,13 +52,12 @@ export async function finish(request: FinishRequest, effort: Effort): Promise<Fi
   const { method, limitBytes, signal, boundOnly } = effort;
   const { instance, rules, start, boundRoom, leftOut, seed } = request;
   const known = betterOfGreedyAndLargest(instance, rules, start);
-  const pace = paceOf(instance);
-  const asked = { instance, known, workLimit: pace * CERTIFICATE_WORK };
+  const asked = { instance, known, workLimit: certificateWorkOf(instance) };
   const overall = certify({ ...asked, rules: { ...rules, room: boundRoom }, leftOut });
   const { bound, promise } = overall;
   const best = boundOnly
     ? known
-    : improve({ instance, rules, start: known, bound, promise, seed, workLimit: pace * SEARCH_WORK });
+    : improve({ instance, rules, start: known, bound, promise, seed, workLimit: searchWorkOf(instance) });
   if (method === "greedy" || best.value >= bound) {
     return { ...best, bound, provedRatio: shareOf(best.value, bound), warnings: [] };
   }

@@ -4,7 +4,7 @@ import { type HighsLimits, runHighs, STOPS } from "./highs.js";
 import { improve, rank } from "./improve.js";
 import { type Instance, restrict } from "./instance.js";
 import { columnsOf, linearModel } from "./linear-model.js";
-import { CERTIFICATE_WORK, paceOf, SEARCH_WORK } from "./pace.js";
+import { certificateWorkOf, searchWorkOf } from "./pace.js";
 import { rankFitting, roundByPipage } from "./pipage.js";
 import { type Rules, restrictRules } from "./rules.js";
 
@@ -92,13 +92,12 @@ async function relax(
   const iterationLimit = iterationsFor(instance, LP_WORK, limits);
   const outcome = await runHighs({ model: linearModel(instance, rules), iterationLimit }, heapLimits(limits));
   if (typeof outcome === "string") return outcome;
-  const pace = paceOf(instance);
   const after = certify({
     instance,
     rules,
     leftOut: new Float64Array(rules.room.length),
     known: start,
-    workLimit: (pace * CERTIFICATE_WORK) / 4,
+    workLimit: certificateWorkOf(instance) / 4,
     hint: outcome.rowDuals
       .subarray(0, instance.classCount)
       .map((dual, cls) => Math.abs(dual) / instance.classWeight[cls]),
@@ -108,7 +107,7 @@ async function relax(
   const { isComplete } = outcome;
   if (start.value >= bound) return { instance, rules, best: start, certificate, isComplete };
   const rounded = roundByPipage(instance, rules, outcome.columnValues);
-  const found = improve({ instance, rules, start: rounded, bound, promise, seed, workLimit: pace * SEARCH_WORK });
+  const found = improve({ instance, rules, start: rounded, bound, promise, seed, workLimit: searchWorkOf(instance) });
   return { instance, rules, best: betterOf(start, found), certificate, isComplete };
 }
 
