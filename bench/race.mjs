@@ -21,7 +21,7 @@ const { values: options } = parseArgs({
     workloads: text(Object.keys(MEMORY_MB).join()),
     rounds: text("3"),
     "peer-rounds": text("3"),
-    limit: text("100"),
+    limit: text("60"),
     scale: text("1"),
   },
 });
