@@ -69,7 +69,9 @@ test("a live job gives interim answers, survives SIGKILL, and after the seal ans
 });
 
 test("on one thread, live jobs make way for each other and for ordinary jobs, and find new partitions", async () => {
-  const site = await liveSite(["{broken", SMALL_SETS[2]]);
+  const site = await liveSite([]);
+  // In one batch, so that no interim answer can fall between them.
+  await site.add(["{broken", SMALL_SETS[2]], 1);
   await site.start();
   await site.submitLive("sieve", { algorithm: "sieve" });
   await site.submitLive("other");
