@@ -56,7 +56,7 @@ function writeUtf8(target: Uint8Array, at: number, codePoint: number): number {
 }
 
 /** Where the closing quote is, if only printable ASCII without escapes comes before it; else -1. */
-function plainStringEnd(bytes: Uint8Array, start: number, end: number): number {
+export function plainStringEnd(bytes: Uint8Array, start: number, end: number): number {
   for (let at = start; at < end; at++) {
     const byte = bytes[at];
     if (byte === 0x22) return at;

@@ -1,10 +1,14 @@
 import { BadEvent } from "../model/errors.js";
 import { COMMA, isBlank, QUOTE, SEMICOLON, SPACE, TAB } from "./ascii.js";
 import { closingQuote, Fields } from "./fields.js";
+import type { SeparatorName } from "./format-options.js";
 import type { Lines } from "./lines.js";
 
-export const SEPARATORS = { comma: COMMA, semicolon: SEMICOLON, tab: TAB, space: SPACE } as const;
-export type SeparatorName = keyof typeof SEPARATORS;
+export const SEPARATORS = { comma: COMMA, semicolon: SEMICOLON, tab: TAB, space: SPACE } as const satisfies Record<
+  SeparatorName,
+  number
+>;
+export type { SeparatorName };
 export const SEPARATOR_NAMES = Object.keys(SEPARATORS) as readonly SeparatorName[];
 
 /** The separators other than white space, from the least to the most likely to be part of a name or number. */

@@ -1,4 +1,5 @@
 // Written out, not derived from the schemas, so that users' compilers need the types of neither zod, kafkajs nor Node.
+import type { FormatOptions } from "../files/format-options.js";
 import type { Progress } from "../model/progress.js";
 import type { Result } from "../model/result.js";
 import type { TlsSettings } from "../model/tls.js";
@@ -63,17 +64,10 @@ export interface SolveOptions extends ProblemOptions, RunOptions {
   readonly events?: "sets" | "pairs" | "edges";
 }
 
-export interface SolveFileOptions extends ProblemOptions, RunOptions {
+export interface SolveFileOptions extends ProblemOptions, RunOptions, FormatOptions {
   readonly format?: "sets" | "pairs" | "matrix" | "edges" | "hyperedges" | "jsonl";
-  readonly separator?: "comma" | "semicolon" | "tab" | "space";
   readonly charset?: string;
-  readonly header?: boolean;
-  readonly labelled?: boolean;
-  readonly setField?: string;
-  readonly elementField?: string;
-  readonly costField?: string;
-  readonly groupField?: string;
-  readonly opField?: string;
+  /** The columns of a `matrix` that are no sets, one name to an entry. */
   readonly ignoreFields?: readonly string[];
 }
 

@@ -6,7 +6,7 @@ export const MAX_LOAD = 0.75;
 
 const CACHED_WORDS = 2 ** 18;
 /** A power of two. */
-const PREFETCH_BATCH = 128;
+export const PREFETCH_BATCH = 128;
 /** `at & PREFETCH_MASK` is 0 at the first lane of each batch. */
 export const PREFETCH_MASK = 2 * PREFETCH_BATCH - 1;
 

@@ -1,7 +1,7 @@
 import type { Fingerprints, PieceEvent, TextVisitor } from "../../model/events.js";
+import { PREFETCH_BATCH } from "../../sketches/fingerprint-table.js";
 
-/** As many as `FingerprintTable.prefetch` reads at once. */
-const CAPACITY = 128;
+const CAPACITY = PREFETCH_BATCH;
 const FIRST_TEXT_BYTES = 4096;
 
 /** Pairs that wait for their sets to be looked up together. A view of an event does not last, so ids are copied. */

@@ -1,27 +1,21 @@
 import { MAX_ID_BYTES } from "../../model/limits.js";
 import { CLOSE_OBJECT } from "../json-cursor.js";
+import { plainStringEnd } from "../json-text.js";
 import type { FlatPair } from "./flat-pair.js";
 
 // Private copies for the loops over every byte, because V8 folds no exported constant.
 const QUOTE = 0x22;
-const BACKSLASH = 0x5c;
-const SPACE = 0x20;
 const ZERO = 0x30;
-const FIRST_NON_ASCII = 0x80;
 const [NULL, TRUE, FALS] = ["null", "true", "fals"].map((word) => Buffer.from(word).readInt32LE());
 const LETTER_E = 0x65;
 
 /** Where a string of printable ASCII without escapes, or a run of digits without a leading zero, ends; else -1. */
 function plainNameEnd(bytes: Buffer, start: number, end: number): number {
-  let at = start + 1;
   if (bytes[start] === QUOTE) {
-    for (; at < end; at++) {
-      const byte = bytes[at];
-      if (byte === QUOTE) return at + 1;
-      if (byte < SPACE || byte >= FIRST_NON_ASCII || byte === BACKSLASH) return -1;
-    }
-    return -1;
+    const quoteAt = plainStringEnd(bytes, start + 1, end);
+    return quoteAt < 0 ? -1 : quoteAt + 1;
   }
+  let at = start + 1;
   if (start >= end || (bytes[start] ^ ZERO) > 9) return -1;
   if (bytes[start] !== ZERO) while (at < end && (bytes[at] ^ ZERO) <= 9) at++;
   return at;
