@@ -1,4 +1,5 @@
 import { beforeAll, expect, test } from "vitest";
+import { createTopic } from "../../src/kafka/topics.js";
 import { mix32 } from "../../src/sketches/fingerprint.js";
 import { ALGORITHM_CASES, inputOf, jsonLines, pieces } from "../cli/event-kinds.js";
 import { CONSTRAINT_FLAGS } from "../cli/priced-sets.js";
@@ -29,13 +30,11 @@ const shuffled = (events: object[]) =>
     .map(({ event }) => event);
 
 /** Deals the events out in turn, so that the insert and the delete of one piece mostly land apart. */
-async function topicWith(events: object[], numPartitions: number) {
+async function topicWith(events: object[], partitions: number) {
   const topic = uniqueName("spread");
-  const admin = kafka.admin();
-  await admin.connect();
-  await admin.createTopics({ topics: [{ topic, numPartitions }] }).finally(() => admin.disconnect());
-  for (let partition = 0; partition < numPartitions; partition++) {
-    const share = events.filter((_, at) => at % numPartitions === partition);
+  await createTopic(kafka, topic, { partitions });
+  for (let partition = 0; partition < partitions; partition++) {
+    const share = events.filter((_, at) => at % partitions === partition);
     await send(topic, null, share, partition);
   }
   return topic;
