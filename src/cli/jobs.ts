@@ -28,7 +28,7 @@ function clientOf(flags: KafkaFlags): JobClient {
 
 function describesJob(flags: SubmitFlags): boolean {
   const names = [...Object.keys(problemFields), ...INPUT_FLAG_NAMES];
-  // Commander sets `verify` to true when --no-verify is absent.
+  // Commander sets `verify` and `certify` to true when their --no- flags are absent.
   return Object.entries(flags).some(([name, value]) => names.includes(name) && value !== true);
 }
 

@@ -26,6 +26,7 @@ export interface ProblemFlags {
   readonly include?: readonly string[];
   readonly exclude?: readonly string[];
   readonly verify?: boolean;
+  readonly certify?: boolean;
   readonly onBadEvent?: string;
 }
 
@@ -54,6 +55,7 @@ export function addProblemFlags(command: Command): Command {
     .addOption(repeatable("--include <ids>", "sets that must be picked, separated by commas"))
     .addOption(repeatable("--exclude <ids>", "sets that must not be picked, separated by commas"))
     .option("--no-verify", "do not read the input again to count the answer and bound the optimum")
+    .option("--no-certify", "read the input again only to count the answer, which is quicker")
     .option("--on-bad-event <action>", "fail or skip (default: fail for a file, skip for a topic)");
 }
 
@@ -116,6 +118,7 @@ export function problemFieldsOf(flags: ProblemFlags): ProblemFields {
     include: flags.include && listOf("--include", flags.include),
     exclude: flags.exclude && listOf("--exclude", flags.exclude),
     verify: flags.verify === false ? false : undefined,
+    certify: flags.certify === false ? false : undefined,
     onBadEvent: flags.onBadEvent,
   };
   const fields: ProblemFields = Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));

@@ -9,7 +9,7 @@ export const AVRO_HEADERS = {
   "pair-batch": Buffer.from("c30127b199a367fb29e0", "hex"),
   "edge-event": Buffer.from("c301748fe31db0c4cc3b", "hex"),
   "edge-batch": Buffer.from("c3017971d75a5d233184", "hex"),
-  command: Buffer.from("c3013bb769f47dc7fabf", "hex"),
+  command: Buffer.from("c301c9a7df95dfd1e643", "hex"),
   result: Buffer.from("c3016f4d2932e0fc682f", "hex"),
   progress: Buffer.from("c301e9f2daf1a3cd6980", "hex"),
 } as const;

@@ -49,7 +49,7 @@ export class Run {
     const solution = await this.solver.endPass(signal);
     if (solution !== null) {
       const verifies = this.stage === "solving" && problem.verify && replayable;
-      const verification = verifies ? verificationOf(solution, this.algorithm.promisesByLargestSet ?? false) : null;
+      const verification = verifies ? verificationOf(solution, problem, this.algorithm) : null;
       if (verification === null) return this.answerOf(solution);
       this.stage = "verifying";
       this.solver = new Verifier(this.context, verification);

@@ -1,7 +1,8 @@
 import { auto } from "../algorithms/auto/index.js";
+import { Audit, type AuditState } from "../algorithms/shared/audit.js";
 import { mostPicks } from "../algorithms/shared/constraint.js";
 import { EXCESS_DELETES_WARNING, isConflictWarning } from "../algorithms/shared/warnings.js";
-import type { Solver, SolverContext, Terms } from "../algorithms/solver.js";
+import type { Algorithm, Solver, SolverContext, Terms } from "../algorithms/solver.js";
 import { MaxcoverError } from "../model/errors.js";
 import type { Fingerprints, PieceEvent, SetEvent } from "../model/events.js";
 import { KB, MB } from "../model/limits.js";
@@ -24,9 +25,9 @@ const GOOD_CERTIFICATE = 0.8;
 
 /**
  * What the passes of `auto` that run beside the recount are to bound: the optimum; the largest set, k of which bound
- * the optimum; or what any answer could add to this one.
+ * the optimum; or what any answer could add to this one. For k whole sets an audit does better than the last.
  */
-type Goal = "optimum" | "largest" | "residue";
+type Goal = "optimum" | "largest" | "residue" | "audit";
 
 export type VerifierState = {
   readonly solution: Plain<Solution>;
@@ -35,11 +36,16 @@ export type VerifierState = {
   readonly boundBytes?: number;
   readonly recount?: RecountState;
   readonly bounder?: State;
+  readonly audit?: AuditState | null;
 };
 
 /** The state in which to start verifying, or null if the facts are known already. */
-export function verificationOf(solution: Solution, promisesByLargestSet: boolean): VerifierState | null {
-  const goal = solution.upperBound !== null ? null : promisesByLargestSet ? "largest" : "optimum";
+export function verificationOf(
+  solution: Solution,
+  { certify }: Problem,
+  { promisesByLargestSet }: Algorithm,
+): VerifierState | null {
+  const goal = solution.upperBound !== null || certify === false ? null : promisesByLargestSet ? "largest" : "optimum";
   const isCounting = !solution.coverage.exact || goal === "optimum";
   return goal === null && !isCounting ? null : { solution, goal, isCounting };
 }
@@ -57,6 +63,7 @@ export class Verifier implements Solver {
   private goal: Goal | null;
   private isCounting: boolean;
   private bounder: Solver | null;
+  private audit: Audit | null;
   private readonly boundBytes: number;
   private readonly recount: Recount;
   private readonly remainder = new Remainder();
@@ -75,10 +82,12 @@ export class Verifier implements Solver {
     this.recount.union.expected = state.solution.coverage.value;
     this.boundBytes = state.boundBytes ?? boundBytesOf(context, state.solution);
     this.bounder = this.startBounder(state.bounder);
+    this.audit = this.startAudit(state.audit ?? undefined);
   }
 
   set(event: SetEvent, terms: Terms): void {
     if (this.isCounting) this.recount.set(event);
+    this.audit?.set(event);
     if (this.goal !== "residue") this.bounder?.set?.(event, terms);
     else {
       const { sizeBound, cost, group } = event;
@@ -100,10 +109,11 @@ export class Verifier implements Solver {
   merge(other: VerifierState): void {
     if (this.isCounting && other.recount !== undefined) this.recount.merge(other.recount);
     this.bounder?.merge?.(other.bounder as State);
+    if (other.audit) this.audit?.merge(other.audit);
   }
 
   async endPass(signal?: AbortSignal): Promise<Solution | null> {
-    const bound = await this.endBoundersPass(signal);
+    const bound = this.audit?.bound(this.mostPicks) ?? (await this.endBoundersPass(signal));
     // The recount would join the versions of such a set, and so count another answer than the one that was bounded.
     if (this.solution.warnings.some(isConflictWarning)) return this.solution;
     if (this.isCounting) this.takeCount();
@@ -112,8 +122,10 @@ export class Verifier implements Solver {
     const { coverage, upperBound } = this.solution;
     const isPoor = upperBound !== null && coverage.low < GOOD_CERTIFICATE * upperBound;
     if (this.goal !== "optimum" || !isPoor || !this.recount.union.isExact) return withinBound(this.solution);
-    this.goal = "residue";
+    const { events, problem } = this.context;
+    this.goal = events === "sets" && problem.constraint.kind === "k" ? "audit" : "residue";
     this.bounder = this.startBounder();
+    this.audit = this.startAudit();
     return null;
   }
 
@@ -126,7 +138,17 @@ export class Verifier implements Solver {
       boundBytes,
       recount: this.recount.save(),
       bounder: this.bounder?.save() ?? null,
+      audit: this.audit?.save() ?? null,
     };
+  }
+
+  private get mostPicks(): number {
+    return mostPicks(this.context.problem.constraint, Number.POSITIVE_INFINITY);
+  }
+
+  private startAudit(state?: AuditState): Audit | null {
+    const { union } = this.recount;
+    return this.goal === "audit" ? new Audit(union.table, union.gains(this.solution.selected.length), state) : null;
   }
 
   private uncoveredOf(elements: Fingerprints): Fingerprints {
@@ -135,7 +157,7 @@ export class Verifier implements Solver {
 
   private startBounder(state?: State): Solver | null {
     const { context, goal, boundBytes: memoryBytes } = this;
-    if (goal === null) return null;
+    if (goal === null || goal === "audit") return null;
     // Dropping the included sets only loosens a bound, and what they cover is no part of a residue.
     const include = goal === "optimum" ? context.problem.include : [];
     const constraint = goal === "largest" ? ({ kind: "k", k: 1 } as const) : context.problem.constraint;
@@ -171,8 +193,7 @@ export class Verifier implements Solver {
   private takeBound(bound: number): void {
     const { solution, goal } = this;
     const { coverage } = solution;
-    const k = mostPicks(this.context.problem.constraint, Number.POSITIVE_INFINITY);
-    const found = goal === "largest" ? k * bound : goal === "residue" ? coverage.value + bound : bound;
+    const found = goal === "largest" ? this.mostPicks * bound : goal === "residue" ? coverage.value + bound : bound;
     const upperBound = Math.min(found, solution.upperBound ?? found);
     const proved = guaranteeOf(found > 0 ? coverage.low / found : 1, coverage.exact ? 0 : FAILURE_PROBABILITY);
     this.solution = { ...solution, upperBound, guarantee: solution.guarantee ?? (goal === "largest" ? proved : null) };

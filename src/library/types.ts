@@ -50,6 +50,7 @@ export interface ProblemOptions {
   readonly include?: readonly (string | number)[];
   readonly exclude?: readonly (string | number)[];
   readonly verify?: boolean;
+  readonly certify?: boolean;
   readonly onBadEvent?: "fail" | "skip";
 }
 

@@ -32,6 +32,8 @@ export interface Problem {
   readonly include: readonly string[];
   readonly exclude: readonly string[];
   readonly verify: boolean;
+  /** Present only if verification is to count the answer without bounding the optimum. */
+  readonly certify?: false;
   readonly onBadEvent: "fail" | "skip";
 }
 
@@ -92,6 +94,7 @@ export const problemFields = {
   include: ids.nullish(),
   exclude: ids.nullish(),
   verify: z.boolean("must be true or false").nullish(),
+  certify: z.boolean("must be true or false").nullish(),
   onBadEvent: z.enum(["fail", "skip"], "must be fail or skip").nullish(),
 };
 
@@ -128,6 +131,7 @@ export function parseProblem(value: unknown, onBadEvent: Problem["onBadEvent"]):
     include,
     exclude,
     verify: fields.verify ?? true,
+    ...(fields.certify === false && { certify: false }),
     onBadEvent: fields.onBadEvent ?? onBadEvent,
   };
 }

@@ -85,7 +85,7 @@ describe("commands", () => {
   });
 
   test("Avro that avsc would die of or misread is refused or read exactly", () => {
-    const withInclude = (array) => Buffer.from(`00026a${"00".repeat(11)}02${array}000000`, "hex");
+    const withInclude = (array) => Buffer.from(`00026a${"00".repeat(11)}02${array}00000000`, "hex");
     expect(() => decodeCommand(withInclude("feffffff0f"))).toThrow(failure("invalid-job", "more items than bytes"));
     expect(() => decodeCommand(withInclude("020202ff00"))).toThrow(failure("invalid-job", "not UTF-8"));
     expect(decodeCommand(withInclude(`0200${"ff".repeat(9)}0100`)).include).toEqual(["-9223372036854775808"]);

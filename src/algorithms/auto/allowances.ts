@@ -12,6 +12,11 @@ export function shortlistBytes(memoryBytes: number): number {
   return Math.min(MAX_SHORTLIST_BYTES, (SHORTLIST_SHARE * memoryBytes) / SHORTLIST_SLACK);
 }
 
+/** The first pass has no cover yet, and lends its share. A shortlist must be half copies to leave one of these out. */
+export function representativesBytes(memoryBytes: number): number {
+  return shortlistBytes(memoryBytes) / 2;
+}
+
 export function mostPasses(epsilon: number): number {
   return Math.ceil(PASSES_PER_INVERSE_EPSILON / epsilon);
 }

@@ -15,6 +15,7 @@ import type { SolverContext } from "../solver.js";
 import { COVER_SHARE, mostPasses, SHORTLIST_SHARE, shortlistBytes } from "./allowances.js";
 import type { Census } from "./census.js";
 import { commitmentOf } from "./commitment.js";
+import type { Verdict } from "./draft.js";
 import { newTally, solutionOf, type Tally, totalGain } from "./tally.js";
 
 const NO_CEILING = Number.MAX_VALUE / 2;
@@ -103,6 +104,18 @@ export class Rounds {
     return null;
   }
 
+  /** Ends the pass that checked a draft. Gives the solution, or null as `conclude` does. */
+  adopt({ picks, isWhole, regret, bound }: Verdict, census: Census): Solution | null {
+    const { tally } = this;
+    const { problem } = this.context;
+    tally.passes++;
+    tally.regret += regret;
+    tally.isSlow = picks.length < problem.epsilon * (sumOf(this.room) - picks.length);
+    this.noteBound(bound);
+    for (const pick of picks) this.addPick(pick);
+    return isWhole ? solutionOf(tally, problem, census.sets, []) : null;
+  }
+
   save(): RoundsState {
     return { tally: this.tally, cover: this.cover.save() };
   }
@@ -144,7 +157,8 @@ export class Rounds {
 
   private requestFor({ shortlist, crowdedOut }: Gathered): { sets: Int32Array; request: FinishRequest } {
     const { constraint, include, seed } = this.context.problem;
-    const limitBytes = Math.max(0, (1 - SHORTLIST_SHARE) * this.memoryBytes - this.cover.slots.byteLength);
+    const listBytes = Math.max(SHORTLIST_SHARE * this.memoryBytes, shortlist.store.bytes);
+    const limitBytes = Math.max(0, this.memoryBytes - listBytes - this.cover.slots.byteLength);
     const { sets, ...ranked } = rankShortlist(shortlist, this.room, limitBytes);
     const leftOut = ranked.leftOut.map((density, group) => Math.max(density, crowdedOut[group]));
     const boundRoom = roomAfter(constraint, this.tally.picks.slice(0, include.length));

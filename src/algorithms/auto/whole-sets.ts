@@ -6,7 +6,10 @@ import { KEEP_ALL } from "../../sketches/sampling.js";
 import { missingIncluded } from "../shared/included.js";
 import { Shortlist, type ShortlistState } from "../shared/shortlist.js";
 import type { Solver, SolverContext, Terms } from "../solver.js";
+import { representativesBytes } from "./allowances.js";
 import { type Census, noteLargest } from "./census.js";
+import { Draft, type DraftState } from "./draft.js";
+import { Representatives, type RepresentativesState } from "./representatives.js";
 import { Rounds, type RoundsState } from "./rounds.js";
 
 export type WholeSetsState = {
@@ -16,6 +19,8 @@ export type WholeSetsState = {
   readonly leastCost: number;
   readonly census: Census;
   readonly includedSeen: readonly string[];
+  readonly representatives?: RepresentativesState | null;
+  readonly draft?: DraftState | null;
 };
 
 /** `auto` for whole sets: each pass shortlists the sets that add most to the picks so far. */
@@ -31,6 +36,10 @@ export class WholeSetsAuto implements Solver {
   private leastCost: number;
   private room: Float64Array;
   private pending: Set<string>;
+  /** In the first pass, where a draft could be made. */
+  private representatives: Representatives | null = null;
+  /** The second pass checks this, if there is one, and keeps no shortlist. */
+  private draft: Draft | null;
 
   constructor(
     private readonly context: SolverContext,
@@ -44,28 +53,44 @@ export class WholeSetsAuto implements Solver {
     this.leastCost = state?.leastCost ?? Number.MAX_VALUE;
     this.census = state?.census ?? { sets: 0, elements: 0, largest: null };
     this.includedSeen = new Set(state?.includedSeen);
+    this.draft = state?.draft ? new Draft(context.problem, state.draft) : null;
+    const { constraint, include, finish, memoryBytes } = context.problem;
+    const mayDraft = include.length === 0 && (finish ?? "greedy") === "greedy" && !context.boundOnly;
+    if (constraint.kind !== "k" || !(state === undefined ? mayDraft : state.representatives)) return;
+    const budgetBytes = representativesBytes(memoryBytes);
+    this.representatives = new Representatives(constraint.k, budgetBytes, state?.representatives ?? undefined);
+    this.shortlist.salvager = this.representatives;
   }
 
   set(event: SetEvent, terms: Terms): void {
     const { cover, tally } = this.rounds;
     this.place++;
     if (tally.passes === 0) this.count(event, terms);
-    if (this.pending.size > 0 && this.pending.has(event.id())) {
+    if (this.draft !== null) this.draft.set(event);
+    else if (this.pending.size > 0 && this.pending.has(event.id())) {
       this.includedSeen.add(event.id());
       this.remainder.take(event.elements(), tally.cut, cover, 0);
       this.shortlist.offer(event.id(), terms, this.remainder, true);
     } else if (terms.cost <= this.room[terms.group]) {
       this.leastCost = Math.min(this.leastCost, terms.cost);
-      this.shortlist.offerEvent(event, terms, tally.cut, cover, this.place);
+      const distinct = this.representatives?.consider(event);
+      if (distinct) this.shortlist.offer(event.id(), terms, distinct);
+      else this.shortlist.offerEvent(event, terms, tally.cut, cover, this.place);
     } else if (tally.cut === KEEP_ALL) this.noteCrowdedOut(event, terms);
   }
 
   async endPass(signal?: AbortSignal): Promise<Solution | null> {
     const { rounds, shortlist, crowdedOut, leastCost, census } = this;
     for (const id of this.pending) if (!this.includedSeen.has(id)) throw missingIncluded(id);
-    const solution = await rounds.conclude({ shortlist, crowdedOut, leastCost, census }, signal);
+    const verdict = this.draft?.judge(rounds.cover);
+    let solution: Solution | null = null;
+    this.draft = await this.draftFromRepresentatives();
+    if (verdict !== undefined) solution = rounds.adopt(verdict, census);
+    else if (this.draft !== null) rounds.tally.passes++;
+    else solution = await rounds.conclude({ shortlist, crowdedOut, leastCost, census }, signal);
     if (solution !== null) return solution;
-    shortlist.restart(rounds.planShortlist(shortlist.leftOut.reduce((most, density) => Math.max(most, density))));
+    const rival = verdict?.rival ?? shortlist.leftOut.reduce((most, density) => Math.max(most, density));
+    shortlist.restart(rounds.planShortlist(rival));
     crowdedOut.fill(0);
     this.place = 0;
     this.leastCost = Number.MAX_VALUE;
@@ -76,6 +101,8 @@ export class WholeSetsAuto implements Solver {
 
   merge(other: WholeSetsState): void {
     const { census, crowdedOut } = this;
+    if (other.draft) this.draft?.merge(other.draft);
+    if (other.representatives) this.representatives?.merge(other.representatives);
     this.shortlist.merge(other.shortlist);
     for (const [group, density] of other.crowdedOut.entries()) crowdedOut[group] = Math.max(crowdedOut[group], density);
     this.leastCost = Math.min(this.leastCost, other.leastCost);
@@ -96,7 +123,27 @@ export class WholeSetsAuto implements Solver {
       leastCost,
       census,
       includedSeen,
+      representatives: this.representatives?.save() ?? null,
+      draft: this.draft?.save() ?? null,
     };
+  }
+
+  /** If near copies have crowded other families out of the first shortlist, tries to answer from one set of each. */
+  private async draftFromRepresentatives(): Promise<Draft | null> {
+    const { representatives, shortlist } = this;
+    if (representatives === null) return null;
+    shortlist.settle();
+    this.representatives = null;
+    shortlist.salvager = null;
+    const store = representatives.straysFrom(shortlist.store);
+    if (store.size === 0 || shortlist.conflict !== null) return null;
+    if (!this.context.replayable) {
+      // No pass could check a draft, so the strays only widen the choice.
+      shortlist.admit(store);
+      return null;
+    }
+    representatives.addListed(shortlist.store);
+    return Draft.of(this.context.problem, this.room[0], store, shortlist.leftOut[0]);
   }
 
   private count(event: SetEvent, { group, cost }: Terms): void {

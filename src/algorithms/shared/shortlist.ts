@@ -29,6 +29,13 @@ export type ShortlistState = {
   readonly conflict: string | null;
 };
 
+/** Has a last look at the sets that a shortlist leaves out. */
+export interface Salvager {
+  /** It has no use for a smaller set. */
+  readonly leastSize: number;
+  salvage(id: string, elements: Fingerprints): void;
+}
+
 /**
  * The sets of most gain per cost that fit a budget of memory. Once settled, it holds the longest run from the top of
  * one fixed order that fits, so its contents do not depend on the order of arrival, nor on repeats.
@@ -39,6 +46,7 @@ export class Shortlist {
   readonly leftOut: Float64Array;
   /** An id that came with different contents, if one was noticed. The larger version is the one held. */
   conflict: string | null;
+  salvager: Salvager | null = null;
   private plan: ShortlistPlan;
   /** The place in the order of the best set that was left out. */
   private cutoff: { rank: number; tie: number };
@@ -102,6 +110,12 @@ export class Shortlist {
     this.dropBelowCutoff();
   }
 
+  /** Takes back sets that were left out, on top of the budget. `leftOut` then errs high. */
+  admit(sets: SetStore): void {
+    for (const set of sets.sets()) this.store.add(sets.headerOf(set), sets.elementsOf(set));
+    this.plan = { ...this.plan, budgetBytes: this.plan.budgetBytes + sets.bytes };
+  }
+
   /** Takes in a list of the same plan, as if its sets had been offered here. */
   merge(other: ShortlistState): void {
     const theirs = new SetStore(0, other.sets);
@@ -125,6 +139,7 @@ export class Shortlist {
     const tie = rank > this.cutoff.rank ? 0 : mix32(store.hashOfId(id) ^ this.plan.salt);
     if (!this.isAboveCutoff(rank, tie)) {
       this.noteLeftOut(group, cost, elements.count);
+      if (this.salvager !== null && elements.count >= this.salvager.leastSize) this.salvager.salvage(id, elements);
       return;
     }
     const rival = store.find(id);
@@ -153,10 +168,12 @@ export class Shortlist {
   }
 
   private dropBelowCutoff(): void {
-    const { store } = this;
+    const { store, salvager } = this;
     store.retain((set) => {
       if (this.isAboveCutoff(store.rankOf(set), this.tieOf(set))) return true;
       this.noteLeftOut(store.groupOf(set), store.costOf(set), store.countOf(set));
+      if (salvager !== null && store.countOf(set) >= salvager.leastSize)
+        salvager.salvage(store.idOf(set), store.elementsOf(set));
       return false;
     });
   }
