@@ -11,6 +11,7 @@ import type { Rules } from "./rules.js";
 const HIGHS_TIMEOUT_MS = 30_000;
 /** Enough for the certificate's starting prices alone. */
 const STARTING_PRICES_ONLY = 0;
+const STEERING_SHARE_OF_WORK = 1 / 4;
 
 export interface FinishRequest {
   readonly instance: Instance;
@@ -39,6 +40,8 @@ export interface Effort {
   readonly signal?: AbortSignal;
   /** Nobody will see the picks, so they are not worth a search. */
   readonly boundOnly?: boolean;
+  /** Nobody will see the bound, so its prices only have to steer the search. */
+  readonly picksOnly?: boolean;
 }
 
 export function rulesOf(store: SetStore, sets: Int32Array, room: Float64Array): Rules {
@@ -49,10 +52,10 @@ export function rulesOf(store: SetStore, sets: Int32Array, room: Float64Array): 
 
 /** Improves greedy's answer by swap search, then by HiGHS if the method asks for it, and bounds the optimum. */
 export async function finish(request: FinishRequest, effort: Effort): Promise<Finished> {
-  const { method, limitBytes, signal, boundOnly } = effort;
+  const { method, limitBytes, signal, boundOnly, picksOnly } = effort;
   const { instance, rules, start, boundRoom, leftOut, seed } = request;
   const known = betterOfGreedyAndLargest(instance, rules, start);
-  const asked = { instance, known, workLimit: certificateWorkOf(instance) };
+  const asked = { instance, known, workLimit: certificateWorkOf(instance) * (picksOnly ? STEERING_SHARE_OF_WORK : 1) };
   const overall = certify({ ...asked, rules: { ...rules, room: boundRoom }, leftOut });
   const { bound, promise } = overall;
   const best = boundOnly

@@ -11,6 +11,8 @@ const KICKS_PER_RETURN = 4;
 const KICK_TOURNAMENT = 12;
 /** The search also ends after this many steps per set without a better answer, which only small instances reach. */
 const PATIENCE_PER_SET = 8;
+/** A search that will beat its start nearly always does so at once, so it gives up after this share of its work. */
+const FIRST_SUCCESS_SHARE = 0.15;
 
 export interface SearchRequest {
   readonly instance: Instance;
@@ -34,12 +36,16 @@ export function swapSearch({ instance, rules, start, bound, seed, workLimit }: S
   let best = [...start];
   let bestValue = selection.value;
   const patience = PATIENCE_PER_SET * instance.setCount;
-  for (let idle = 1; idle <= patience && bestValue < bound && selection.work < workLimit; idle++) {
+  let lastWork = Math.min(workLimit, selection.work + FIRST_SUCCESS_SHARE * workLimit);
+  for (let idle = 1; idle <= patience && bestValue < bound && selection.work < lastWork; idle++) {
     if (idle % (STEPS_PER_KICK * KICKS_PER_RETURN) === 0) selection.moveTo(best);
     if (idle % STEPS_PER_KICK === 0 || !moves.swap(bestValue)) moves.kick();
     moves.fill();
     if (selection.value < bestValue) continue;
-    if (selection.value > bestValue) idle = 0;
+    if (selection.value > bestValue) {
+      idle = 0;
+      lastWork = workLimit;
+    }
     best = [...selection.chosen];
     bestValue = selection.value;
   }

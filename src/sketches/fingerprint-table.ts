@@ -10,14 +10,29 @@ export const PREFETCH_BATCH = 128;
 /** `at & PREFETCH_MASK` is 0 at the first lane of each batch. */
 export const PREFETCH_MASK = 2 * PREFETCH_BATCH - 1;
 
+/** `locateAll` takes this many at a time, so that the slots it has read stay in the processor's cache. */
 const BATCH = 512;
-/** The fingerprints that `copyAbsent` is still looking for: [high, low, slot] each. */
-const OPEN = new Int32Array(3 * BATCH + 1);
+/** The fingerprints of a batch that are still being looked for, and a last word that keeps reads from being dropped. */
+const OPEN = new Int32Array(BATCH + 2);
+
+let located = new Int32Array(BATCH);
+
+/** Where the search for a fingerprint starts. Samples narrow one lane or the other, so it takes from both. */
+function homeOf(high: number, low: number, slotsPerHash: number, stride: number): number {
+  return Math.imul((((high ^ low) >>> 0) * slotsPerHash) | 0, stride);
+}
+
+/** 1 if the slot is taken by some other fingerprint, else 0. */
+function holdsAnother(slots: Int32Array, slot: number, high: number, low: number): number {
+  const held = slots[slot + 1];
+  const difference = (slots[slot] ^ high) | (held ^ low);
+  return held & ((difference | ((0 - difference) | 0)) >>> 31);
+}
 
 /** A loop of nothing but reads has the most cache misses under way at once. */
-function touch(slots: Int32Array, open: Int32Array, openEnd: number): number {
+function touch(slots: Int32Array, found: Int32Array, from: number, to: number): number {
   let sum = 0;
-  for (let at = 2; at < openEnd; at += 3) sum |= slots[open[at] + 1];
+  for (let at = from; at < to; at++) sum |= slots[found[at] + 1];
   return sum;
 }
 
@@ -58,9 +73,7 @@ export class FingerprintTable {
   /** Where the fingerprint's slot starts in `slots`, or where it would go. */
   locate(high: number, low: number): number {
     const { slots, stride } = this;
-    // Samples narrow one lane or the other, so the index takes from both.
-    let at = (((high ^ low) >>> 0) * this.slotsPerHash) | 0;
-    at *= stride;
+    let at = homeOf(high, low, this.slotsPerHash, stride);
     for (;;) {
       const found = slots[at + 1];
       if (found === 0 || (found === low && slots[at] === high)) return at;
@@ -82,49 +95,35 @@ export class FingerprintTable {
     if (!this.isLarge) return;
     let sum = 0;
     for (let at = from, end = Math.min(2 * count, from + 2 * PREFETCH_BATCH); at < end; at += 2) {
-      sum |= slots[Math.imul((((lanes[at] ^ lanes[at + 1]) >>> 0) * slotsPerHash) | 0, stride) + 1];
+      sum |= slots[homeOf(lanes[at], lanes[at + 1], slotsPerHash, stride) + 1];
     }
     // Without a use, the compiler would drop the reads.
-    OPEN[0] = sum;
+    OPEN[BATCH + 1] = sum;
   }
 
   /**
-   * Copies the fingerprints that the table lacks to `target`, which may be their own array, in some order, and returns
-   * their number. Each round takes one probe for every open fingerprint without a branch, so cache misses overlap.
+   * `locate` for each fingerprint, in an array that all tables share. Each round takes one probe for every open
+   * fingerprint without a branch, so cache misses overlap.
    */
-  copyAbsent({ lanes, count }: Fingerprints, target: Int32Array): number {
-    const { slots, stride, slotsPerHash } = this;
-    const open = OPEN;
-    let absent = 0;
-    for (let from = 0; from < 2 * count; from += 2 * BATCH) {
-      let openEnd = 0;
-      for (let at = from, end = Math.min(2 * count, from + 2 * BATCH); at < end; at += 2, openEnd += 3) {
-        open[openEnd] = lanes[at];
-        open[openEnd + 1] = lanes[at + 1];
-        open[openEnd + 2] = Math.imul((((lanes[at] ^ lanes[at + 1]) >>> 0) * slotsPerHash) | 0, stride);
-      }
-      if (this.isLarge) open[3 * BATCH] = touch(slots, open, openEnd);
-      while (openEnd > 0) {
-        let kept = 0;
-        for (let at = 0; at < openEnd; at += 3) {
-          const high = open[at];
-          const low = open[at + 1];
-          const slot = open[at + 2];
-          const isTaken = slots[slot + 1] & 1;
-          const difference = (slots[slot] ^ high) | (slots[slot + 1] ^ low);
-          const next = (slot + stride) | 0;
-          target[absent] = high;
-          target[absent + 1] = low;
-          absent += (isTaken ^ 1) << 1;
-          open[kept] = high;
-          open[kept + 1] = low;
-          open[kept + 2] = next & ((next - slots.length) >> 31);
-          kept += 3 * (isTaken & ((difference | ((0 - difference) | 0)) >>> 31));
-        }
-        openEnd = kept;
-      }
+  locateAll({ lanes, count }: Fingerprints): Int32Array {
+    if (located.length < count) located = new Int32Array(Math.ceil(1.25 * count));
+    for (let from = 0; from < count; from += BATCH)
+      this.locateBatch(lanes, from, Math.min(count, from + BATCH), located);
+    return located;
+  }
+
+  /** Copies the fingerprints that the table lacks to `target`, which may be their own array, and returns their number. */
+  copyAbsent(elements: Fingerprints, target: Int32Array): number {
+    const { lanes, count } = elements;
+    const { slots } = this;
+    const found = this.locateAll(elements);
+    let end = 0;
+    for (let at = 0; at < count; at++) {
+      target[end] = lanes[2 * at];
+      target[end + 1] = lanes[2 * at + 1];
+      end = (end + ((~slots[found[at] + 1] & 1) << 1)) | 0;
     }
-    return absent / 2;
+    return end / 2;
   }
 
   /** Returns where the slot starts; a new one has all values 0. Call `reserve` first. */
@@ -190,6 +189,31 @@ export class FingerprintTable {
 
   save(): FingerprintTableState {
     return { slots: this.slots, size: this.size };
+  }
+
+  private locateBatch(lanes: Int32Array, from: number, to: number, found: Int32Array): void {
+    const { slots, stride, slotsPerHash } = this;
+    const { length } = slots;
+    const open = OPEN;
+    for (let at = from; at < to; at++) found[at] = homeOf(lanes[2 * at], lanes[2 * at + 1], slotsPerHash, stride);
+    if (this.isLarge) open[BATCH + 1] = touch(slots, found, from, to);
+    let openCount = 0;
+    for (let at = from; at < to; at++) {
+      open[openCount] = at;
+      openCount = (openCount + holdsAnother(slots, found[at], lanes[2 * at], lanes[2 * at + 1])) | 0;
+    }
+    while (openCount > 0) {
+      let kept = 0;
+      for (let index = 0; index < openCount; index++) {
+        const at = open[index];
+        const next = (found[at] + stride) | 0;
+        const slot = next & ((next - length) >> 31);
+        found[at] = slot;
+        open[kept] = at;
+        kept = (kept + holdsAnother(slots, slot, lanes[2 * at], lanes[2 * at + 1])) | 0;
+      }
+      openCount = kept;
+    }
   }
 
   private rebuild(slotCount: number): void {

@@ -6,6 +6,7 @@ export const SMALL_INTEGER_DIGITS = 9;
 
 const ZERO = 0x30;
 const INITIAL_CAPACITY = 1024;
+const SHORT_TEXT = 24;
 
 /** A bijection on 32 bits in which every input bit reaches every output bit. */
 export function mix32(value: number): number {
@@ -25,6 +26,17 @@ export function smallIntegerOf(bytes: Uint8Array, start: number, end: number): n
     value = (value * 10 + digit) | 0;
   }
   return value;
+}
+
+/** Like `Buffer.write`, whose call costs more than copying a short id by hand. */
+export function writeText(target: Buffer, text: string, start: number): number {
+  let all = text.length > SHORT_TEXT ? 0x80 : 0;
+  for (let at = 0; at < text.length && all < 0x80; at++) {
+    const unit = text.charCodeAt(at);
+    target[start + at] = unit;
+    all |= unit;
+  }
+  return all < 0x80 ? text.length : target.write(text, start);
 }
 
 /**
@@ -99,6 +111,6 @@ export class FingerprintList implements Fingerprints {
     if (this.scratch === undefined || this.scratch.length < 3 * text.length) {
       this.scratch = Buffer.allocUnsafe(3 * text.length + 256);
     }
-    this.addText(this.scratch, 0, this.scratch.write(text));
+    this.addText(this.scratch, 0, writeText(this.scratch, text, 0));
   }
 }

@@ -2,11 +2,14 @@ import type { Fingerprints } from "../model/events.js";
 import type { FingerprintTable } from "./fingerprint-table.js";
 import { countIfBelow, KEEP_ALL } from "./sampling.js";
 
+const MAX_SCREENED = 2 ** 16 - 1;
+
 /** A reusable list of what is left of one set: its sampled, uncovered elements, each once. */
 export class Remainder implements Fingerprints {
   lanes = new Int32Array(0);
   count = 0;
   private seen = new Int32Array(0);
+  private screen = new Uint16Array(0);
 
   /**
    * Takes the elements below `cut` that `cover` lacks, and returns whether there are at least `atLeast`.
@@ -16,7 +19,8 @@ export class Remainder implements Fingerprints {
     const left = this.takeWithRepeats(elements, cut, cover, atLeast);
     this.count = left.count;
     if (left.count < atLeast) return false;
-    this.keepDistinct(left);
+    if (left.count > MAX_SCREENED || this.hasRepeats(left)) this.keepDistinct(left);
+    else if (left !== this) this.lanes.set(left.lanes.subarray(0, 2 * left.count));
     return this.count >= atLeast;
   }
 
@@ -45,6 +49,27 @@ export class Remainder implements Fingerprints {
   private keepUncovered(elements: Fingerprints, cover: FingerprintTable): Fingerprints {
     this.count = cover.copyAbsent(elements, this.lanes);
     return this;
+  }
+
+  /** Most sets have none, and a sparse table of short numbers shows that in half the time of `keepDistinct`. */
+  private hasRepeats({ lanes, count }: Fingerprints): boolean {
+    const shift = Math.clz32(6 * count + 1);
+    const slotCount = 2 ** (32 - shift);
+    if (this.screen.length < slotCount) this.screen = new Uint16Array(slotCount);
+    const { screen } = this;
+    screen.fill(0, 0, slotCount);
+    const mask = slotCount - 1;
+    for (let at = 0; at < count; at++) {
+      const high = lanes[2 * at];
+      const low = lanes[2 * at + 1];
+      let slot = (high ^ low) >>> shift;
+      for (let taken = screen[slot]; taken !== 0; taken = screen[slot]) {
+        if (lanes[2 * taken - 1] === low && lanes[2 * taken - 2] === high) return true;
+        slot = (slot + 1) & mask;
+      }
+      screen[slot] = at + 1;
+    }
+    return false;
   }
 
   private keepDistinct({ lanes: from, count }: Fingerprints): void {

@@ -1,6 +1,6 @@
 import type { Fingerprints } from "../model/events.js";
 import { MB } from "../model/limits.js";
-import { FingerprintList } from "./fingerprint.js";
+import { FingerprintList, writeText } from "./fingerprint.js";
 import { FingerprintTable } from "./fingerprint-table.js";
 
 /*
@@ -51,6 +51,7 @@ export class SetStore {
   private end = 0;
   private index = new FingerprintTable(1, Number.POSITIVE_INFINITY);
   private readonly idPrint = new FingerprintList(0);
+  private printedId: string | null = null;
 
   constructor(
     private readonly allowanceBytes: number,
@@ -92,7 +93,7 @@ export class SetStore {
     words[set + ID_LOW] = print[1];
     this.floats[(set + COST) / 2] = cost;
     this.floats[(set + RANK) / 2] = rank;
-    this.text.write(id, 4 * (set + HEADER_WORDS));
+    writeText(this.text, id, 4 * (set + HEADER_WORDS));
     const start = this.startOf(set);
     if (count > 32) words.set(lanes.subarray(0, 2 * count), start);
     else for (let at = 0; at < 2 * count; at++) words[start + at] = lanes[at];
@@ -137,6 +138,11 @@ export class SetStore {
       words[kept++] = words[at + 1];
     }
     words[set + COUNT] = (kept - start) / 2;
+  }
+
+  /** The same in bulk: `narrow` moves the elements that stay to the front, and returns their number. */
+  narrowElements(set: number, narrow: (elements: Fingerprints) => number): void {
+    this.words[set + COUNT] = narrow(this.elementsOf(set));
   }
 
   /** Every set, in the order in which they lie. */
@@ -213,6 +219,8 @@ export class SetStore {
   }
 
   private fingerprintOf(id: string): Fingerprints {
+    if (id === this.printedId) return this.idPrint;
+    this.printedId = id;
     this.idPrint.reset(1);
     this.idPrint.addString(id);
     return this.idPrint;

@@ -1,5 +1,6 @@
 import type { Fingerprints } from "../model/events.js";
 import { FingerprintTable, type FingerprintTableState, PREFETCH_MASK } from "./fingerprint-table.js";
+import { countIfBelow, KEEP_ALL } from "./sampling.js";
 
 const FIRST_WORD = 2;
 /** Closed covers are swept out once they are this share of all, as a sweep visits the whole table. */
@@ -27,6 +28,7 @@ export class SharedCovers {
   private closed: number[];
   private hits = new Int32Array(0);
   private hitCount = 0;
+  private undecided = new Int32Array(0);
 
   constructor(
     private readonly limitBytes: number,
@@ -72,15 +74,16 @@ export class SharedCovers {
 
   /** Looks the elements up once, for any number of `countHeld` calls before the next change. */
   probe(elements: Fingerprints): void {
-    const { lanes, count } = elements;
     const { table } = this;
+    const { slots } = table;
+    const count = table.size > 0 ? elements.count : 0;
     if (this.hits.length < count) this.hits = new Int32Array(Math.ceil(1.25 * count));
     const { hits } = this;
     let hitCount = 0;
-    for (let at = 0; at < 2 * count && table.size > 0; at += 2) {
-      if ((at & PREFETCH_MASK) === 0) table.prefetch(elements, at);
-      hits[hitCount] = table.locate(lanes[at], lanes[at + 1]);
-      hitCount += table.slots[hits[hitCount] + 1] & 1;
+    const found = count > 0 ? table.locateAll(elements) : hits;
+    for (let at = 0; at < count; at++) {
+      hits[hitCount] = found[at];
+      hitCount = (hitCount + (slots[found[at] + 1] & 1)) | 0;
     }
     this.hitCount = hitCount;
   }
@@ -93,6 +96,42 @@ export class SharedCovers {
     let held = 0;
     for (let at = 0; at < hitCount; at++) held += (slots[hits[at] + word] >>> cover) & 1;
     return held;
+  }
+
+  /**
+   * Copies to `target`, which may be their own array, the elements that are in the sample of one of the covers and not
+   * yet in that cover, and returns their number. The covers come by falling cut.
+   */
+  copyWanted(covers: readonly CoverRef[], elements: Fingerprints, target: Int32Array): number {
+    const { lanes, count } = elements;
+    const { slots } = this.table;
+    const found = this.table.locateAll(elements);
+    if (this.undecided.length < count) this.undecided = new Int32Array(Math.ceil(1.25 * count));
+    const { undecided } = this;
+    for (let at = 0; at < count; at++) undecided[at] = at;
+    let left = count;
+    for (const { cover, cut } of covers) {
+      const word = FIRST_WORD + (cover >> 5);
+      const keepsAll = Number(cut === KEEP_ALL);
+      let kept = 0;
+      for (let index = 0; index < left; index++) {
+        const at = undecided[index];
+        const isSampled = keepsAll | countIfBelow(lanes[2 * at], cut | 0);
+        const isHeld = (slots[found[at] + word] >>> cover) & 1;
+        // The sign marks a wanted element.
+        found[at] |= (isSampled & ~isHeld) << 31;
+        undecided[kept] = at;
+        kept = (kept + (isSampled & isHeld)) | 0;
+      }
+      left = kept;
+    }
+    let end = 0;
+    for (let at = 0; at < count; at++) {
+      target[end] = lanes[2 * at];
+      target[end + 1] = lanes[2 * at + 1];
+      end = (end + ((found[at] >>> 31) << 1)) | 0;
+    }
+    return end / 2;
   }
 
   /** Whether the element is in the sample of one of the covers, and not yet in that cover. */

@@ -63,10 +63,11 @@ export class Draft {
     if (start.sets.length < k || start.gains[k - 1] >= (1 - epsilon) * leftOut || start.value >= union.table.capacity)
       return null;
 
-    union.table.reserve(start.value);
+    // With room for any set on top, the table never doubles.
+    union.table.reserve(Math.min(start.value + start.gains[0], union.table.capacity));
     for (const [rank, at] of start.sets.entries()) union.add(rank, store.elementsOf(sets[at]));
     const request = { instance, rules, start, boundRoom: rules.room, leftOut: Float64Array.of(0), seed };
-    const improved = await finish(request, { method: "greedy", limitBytes });
+    const improved = await finish(request, { method: "greedy", limitBytes, picksOnly: true });
     const picksOf = (ranking: Ranking): Picked[] =>
       ranking.sets.map((at, rank) => ({ id: store.idOf(sets[at]), gain: ranking.gains[rank], group: 0, cost: 1 }));
     return new Draft(problem, { picks: picksOf(start), improved: picksOf(improved), union: union.save() });

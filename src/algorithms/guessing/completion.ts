@@ -93,7 +93,7 @@ export class Completer {
       if (cut < KEEP_ALL && store.countOf(set) > leastSize) store.filterElements(set, (high) => high >>> 0 < cut);
       return store.countOf(set) > leastSize;
     });
-    const effort = { method: "greedy", limitBytes: this.limitBytes, signal } as const;
+    const effort = { method: "greedy", limitBytes: this.limitBytes, signal, picksOnly: true } as const;
     return this.completionOf(guess, sets, await finish(this.requestFor(guess, sets), effort));
   }
 

@@ -1,3 +1,4 @@
+import type { Fingerprints } from "../../model/events.js";
 import { SetStore, type SetStoreState } from "../../sketches/set-store.js";
 import type { Terms } from "../solver.js";
 import type { Arrival } from "./arrival.js";
@@ -34,18 +35,11 @@ export class Leftovers implements Spares {
     return 1;
   }
 
-  offer({ id, sample }: Arrival, terms: Terms): boolean {
+  offer({ id, sample }: Arrival, { group, cost }: Terms): boolean {
     const { store } = this;
     if (sample.count === 0 || store.find(id) >= 0) return true;
-    const { lanes } = sample;
-    const isWanted = this.wantedTest();
-    let kept = isWanted === null ? 2 * sample.count : 0;
-    for (let at = 0; isWanted !== null && at < 2 * sample.count; at += 2) {
-      if (!isWanted(lanes[at], lanes[at + 1])) continue;
-      lanes[kept++] = lanes[at];
-      lanes[kept++] = lanes[at + 1];
-    }
-    if (kept > 0) store.add({ id, ...terms, rank: 0 }, { lanes, count: kept / 2 });
+    const count = this.narrowing()?.(sample) ?? sample.count;
+    if (count > 0) store.add({ id, group, cost, rank: 0 }, { lanes: sample.lanes, count });
     if (store.bytes <= this.thinAtBytes) return true;
     this.thin();
     return store.bytes <= this.limitBytes * (1 - LEAST_FREED);
@@ -61,9 +55,12 @@ export class Leftovers implements Spares {
   thin(): void {
     const { store } = this;
     const { hasSampled, cut } = this.ladder;
-    const isWanted = this.wantedTest() ?? (hasSampled ? (high: number) => high >>> 0 < cut : null);
-    if (isWanted !== null) {
-      for (const set of store.sets()) store.filterElements(set, isWanted);
+    const narrow = this.narrowing();
+    if (narrow !== null || hasSampled) {
+      for (const set of store.sets()) {
+        if (narrow !== null) store.narrowElements(set, narrow);
+        else store.filterElements(set, (high) => high >>> 0 < cut);
+      }
       store.retain((set) => store.countOf(set) > 0);
     }
     this.thinAtBytes = Math.min(this.limitBytes, Math.max(FIRST_THINNING_BYTES, 4 * store.bytes));
@@ -73,11 +70,11 @@ export class Leftovers implements Spares {
     return { sets: this.store.save(), thinAtBytes: this.thinAtBytes };
   }
 
-  /** Null if every element of the ladder's sample is wanted. */
-  private wantedTest(): ((high: number, low: number) => boolean) | null {
+  /** Moves the wanted elements to the front, and counts them. Null if every element of the ladder's sample is wanted. */
+  private narrowing(): ((elements: Fingerprints) => number) | null {
     const { covers, guesses, cut } = this.ladder;
     const open = guesses.filter(({ isRetired, cover }) => !isRetired && cover !== NO_COVER);
     if (open[0].cut === cut && open[0].covered === 0) return null;
-    return (high, low) => covers.isWantedBy(open, high, low);
+    return (elements) => covers.copyWanted(open, elements, elements.lanes);
   }
 }

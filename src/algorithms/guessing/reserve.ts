@@ -45,7 +45,7 @@ export class Reserve implements Spares {
     const rank = densityOf(promise, terms.cost);
     if (rank <= this.cutoffs[terms.group] || sample.count === 0 || this.store.find(id) >= 0) return true;
     if (8 * sample.count > this.limitBytes) return true;
-    this.load += this.loadOf(this.store.add({ id, ...terms, rank }, sample));
+    this.load += this.loadOf(this.store.add({ id, group: terms.group, cost: terms.cost, rank }, sample));
     if (this.load > SLACK) this.prune();
     return true;
   }

@@ -1,6 +1,6 @@
 import type { Fingerprints, SetEvent } from "../../model/events.js";
 import { floorOf } from "../../offline/certificate.js";
-import { type FingerprintTable, PREFETCH_MASK } from "../../sketches/fingerprint-table.js";
+import type { FingerprintTable } from "../../sketches/fingerprint-table.js";
 import { Remainder } from "../../sketches/remainder.js";
 import { KEEP_ALL } from "../../sketches/sampling.js";
 import { sumOf } from "./constraint.js";
@@ -87,13 +87,13 @@ export class Audit {
   /** Fills `counts`, and returns the ranks at which it is not 0, ascending. */
   private countByRank(elements: Fingerprints): Int32Array {
     const { ranks, counts, touched } = this;
-    const { lanes, count } = elements;
+    const { count } = elements;
     const { slots } = ranks;
+    const found = ranks.locateAll(elements);
     const uncovered = this.gains.length;
     let touchedCount = 0;
-    for (let at = 0; at < 2 * count; at += 2) {
-      if ((at & PREFETCH_MASK) === 0) ranks.prefetch(elements, at);
-      const mark = slots[ranks.locate(lanes[at], lanes[at + 1]) + 2];
+    for (let at = 0; at < count; at++) {
+      const mark = slots[found[at] + 2];
       const rank = mark - 1 + (((mark - 1) >> 31) & (uncovered + 1));
       if (counts[rank]++ === 0) touched[touchedCount++] = rank;
     }

@@ -103,10 +103,17 @@ export class Shortlist {
     const { store } = this;
     if (store.bytes <= budgetBytes) return;
     const sets = store.sets();
-    const precedes = (a: number, b: number): boolean =>
-      store.rankOf(a) > store.rankOf(b) || (store.rankOf(a) === store.rankOf(b) && this.tieOf(a) > this.tieOf(b));
-    const count = selectBest(sets, sets.length, budgetBytes, precedes, (set) => store.bytesOf(set));
-    if (count < sets.length) this.cutoff = { rank: store.rankOf(sets[count]), tie: this.tieOf(sets[count]) };
+    // The sets' headers lie far apart, so each is visited once.
+    const [ranks, ties, bytes] = [0, 1, 2].map(() => new Float64Array(sets.length));
+    const order = sets.map((set, at) => {
+      ranks[at] = store.rankOf(set);
+      ties[at] = this.tieOf(set);
+      bytes[at] = store.bytesOf(set);
+      return at;
+    });
+    const precedes = (a: number, b: number): boolean => (ranks[a] - ranks[b] || ties[a] - ties[b]) > 0;
+    const count = selectBest(order, order.length, budgetBytes, precedes, (at) => bytes[at]);
+    if (count < order.length) this.cutoff = { rank: ranks[order[count]], tie: ties[order[count]] };
     this.dropBelowCutoff();
   }
 
