@@ -11,11 +11,11 @@ export const PREFETCH_BATCH = 128;
 export const PREFETCH_MASK = 2 * PREFETCH_BATCH - 1;
 
 /** `locateAll` takes this many at a time, so that the slots it has read stay in the processor's cache. */
-const BATCH = 512;
+export const LOCATE_BATCH = 512;
 /** The fingerprints of a batch that are still being looked for, and a last word that keeps reads from being dropped. */
-const OPEN = new Int32Array(BATCH + 2);
+const OPEN = new Int32Array(LOCATE_BATCH + 2);
 
-let located = new Int32Array(BATCH);
+let located = new Int32Array(LOCATE_BATCH);
 
 /** Where the search for a fingerprint starts. Samples narrow one lane or the other, so it takes from both. */
 function homeOf(high: number, low: number, slotsPerHash: number, stride: number): number {
@@ -98,17 +98,17 @@ export class FingerprintTable {
       sum |= slots[homeOf(lanes[at], lanes[at + 1], slotsPerHash, stride) + 1];
     }
     // Without a use, the compiler would drop the reads.
-    OPEN[BATCH + 1] = sum;
+    OPEN[LOCATE_BATCH + 1] = sum;
   }
 
   /**
-   * `locate` for each fingerprint, in an array that all tables share. Each round takes one probe for every open
+   * `locate` for each fingerprint of a range, at its place in an array that all tables share. Each round takes one probe for every open
    * fingerprint without a branch, so cache misses overlap.
    */
-  locateAll({ lanes, count }: Fingerprints): Int32Array {
+  locateAll({ lanes, count }: Fingerprints, from = 0, to = count): Int32Array {
     if (located.length < count) located = new Int32Array(Math.ceil(1.25 * count));
-    for (let from = 0; from < count; from += BATCH)
-      this.locateBatch(lanes, from, Math.min(count, from + BATCH), located);
+    for (let at = from; at < to; at += LOCATE_BATCH)
+      this.locateBatch(lanes, at, Math.min(to, at + LOCATE_BATCH), located);
     return located;
   }
 
@@ -116,12 +116,15 @@ export class FingerprintTable {
   copyAbsent(elements: Fingerprints, target: Int32Array): number {
     const { lanes, count } = elements;
     const { slots } = this;
-    const found = this.locateAll(elements);
     let end = 0;
-    for (let at = 0; at < count; at++) {
-      target[end] = lanes[2 * at];
-      target[end + 1] = lanes[2 * at + 1];
-      end = (end + ((~slots[found[at] + 1] & 1) << 1)) | 0;
+    for (let from = 0; from < count; from += LOCATE_BATCH) {
+      const to = Math.min(count, from + LOCATE_BATCH);
+      const found = this.locateAll(elements, from, to);
+      for (let at = from; at < to; at++) {
+        target[end] = lanes[2 * at];
+        target[end + 1] = lanes[2 * at + 1];
+        end = (end + ((~slots[found[at] + 1] & 1) << 1)) | 0;
+      }
     }
     return end / 2;
   }
@@ -196,7 +199,7 @@ export class FingerprintTable {
     const { length } = slots;
     const open = OPEN;
     for (let at = from; at < to; at++) found[at] = homeOf(lanes[2 * at], lanes[2 * at + 1], slotsPerHash, stride);
-    if (this.isLarge) open[BATCH + 1] = touch(slots, found, from, to);
+    if (this.isLarge) open[LOCATE_BATCH + 1] = touch(slots, found, from, to);
     let openCount = 0;
     for (let at = from; at < to; at++) {
       open[openCount] = at;

@@ -30,6 +30,8 @@ export interface Gathered {
   readonly census: Census;
   /** The sets that the pass gathered turned out to add nothing, so an empty shortlist is no lack of room. */
   readonly wasBarren?: boolean;
+  /** Asked if the shortlist cannot prove all its picks. True if it made a draft of them, so that none is kept yet. */
+  drafts?(sets: Int32Array, request: FinishRequest): Promise<boolean>;
 }
 
 export type RoundsState = { readonly tally: Tally; readonly cover: FingerprintTableState };
@@ -89,6 +91,7 @@ export class Rounds {
       covered: this.cover.size,
       mustFinish,
     });
+    if (!isFinal && (await gathered.drafts?.(sets, request))) return null;
     tally.regret += regret / rateOf(tally.cut);
     if (isFinal) return this.finishOn(gathered, sets, request, mustFinish && regret > 0, signal);
 

@@ -8,9 +8,9 @@ import { Shortlist, type ShortlistState } from "../shared/shortlist.js";
 import type { Solver, SolverContext, Terms } from "../solver.js";
 import { representativesBytes } from "./allowances.js";
 import { type Census, noteLargest } from "./census.js";
-import { Draft, type DraftState } from "./draft.js";
+import { Draft, type DraftState, draftFromRepresentatives, draftFromShortlist } from "./draft.js";
 import { Representatives, type RepresentativesState } from "./representatives.js";
-import { Rounds, type RoundsState } from "./rounds.js";
+import { type Gathered, Rounds, type RoundsState } from "./rounds.js";
 
 export type WholeSetsState = {
   readonly rounds: RoundsState;
@@ -26,7 +26,7 @@ export type WholeSetsState = {
 /** `auto` for whole sets: each pass shortlists the sets that add most to the picks so far. */
 export class WholeSetsAuto implements Solver {
   private readonly rounds: Rounds;
-  private readonly shortlist: Shortlist;
+  private shortlist: Shortlist;
   private readonly crowdedOut: Float64Array;
   private readonly census: Census;
   private readonly includedSeen: Set<string>;
@@ -36,7 +36,7 @@ export class WholeSetsAuto implements Solver {
   private leastCost: number;
   private room: Float64Array;
   private pending: Set<string>;
-  /** In the first pass, where a draft could be made. */
+  /** Only in the first pass, and only if it may end with a draft. */
   private representatives: Representatives | null = null;
   /** The second pass checks this, if there is one, and keeps no shortlist. */
   private draft: Draft | null;
@@ -53,7 +53,7 @@ export class WholeSetsAuto implements Solver {
     this.leastCost = state?.leastCost ?? Number.MAX_VALUE;
     this.census = state?.census ?? { sets: 0, elements: 0, largest: null };
     this.includedSeen = new Set(state?.includedSeen);
-    this.draft = state?.draft ? new Draft(context.problem, state.draft) : null;
+    this.draft = state?.draft ? new Draft(state.draft) : null;
     const { constraint, include, finish, memoryBytes } = context.problem;
     const mayDraft = include.length === 0 && (finish ?? "greedy") === "greedy" && !context.boundOnly;
     if (constraint.kind !== "k" || !(state === undefined ? mayDraft : state.representatives)) return;
@@ -80,17 +80,18 @@ export class WholeSetsAuto implements Solver {
   }
 
   async endPass(signal?: AbortSignal): Promise<Solution | null> {
-    const { rounds, shortlist, crowdedOut, leastCost, census } = this;
+    const { rounds, shortlist, crowdedOut, census } = this;
     for (const id of this.pending) if (!this.includedSeen.has(id)) throw missingIncluded(id);
-    const verdict = this.draft?.judge(rounds.cover);
-    let solution: Solution | null = null;
-    this.draft = await this.draftFromRepresentatives();
-    if (verdict !== undefined) solution = rounds.adopt(verdict, census);
-    else if (this.draft !== null) rounds.tally.passes++;
-    else solution = await rounds.conclude({ shortlist, crowdedOut, leastCost, census }, signal);
+    const verdict = this.draft?.judge(this.context.problem.epsilon, rounds.cover);
+    this.draft = null;
+    const solution = verdict === undefined ? await this.concludeOrDraft(signal) : rounds.adopt(verdict, census);
     if (solution !== null) return solution;
-    const rival = verdict?.rival ?? shortlist.leftOut.reduce((most, density) => Math.max(most, density));
-    shortlist.restart(rounds.planShortlist(rival));
+    const plan = rounds.planShortlist(
+      verdict?.rival ?? shortlist.leftOut.reduce((most, rival) => Math.max(most, rival)),
+    );
+    // A draft takes the shortlist's memory.
+    if (this.draft === null) shortlist.restart(plan);
+    else this.shortlist = new Shortlist(this.room.length, plan);
     crowdedOut.fill(0);
     this.place = 0;
     this.leastCost = Number.MAX_VALUE;
@@ -128,22 +129,33 @@ export class WholeSetsAuto implements Solver {
     };
   }
 
-  /** If near copies have crowded other families out of the first shortlist, tries to answer from one set of each. */
-  private async draftFromRepresentatives(): Promise<Draft | null> {
-    const { representatives, shortlist } = this;
-    if (representatives === null) return null;
+  private async concludeOrDraft(signal: AbortSignal | undefined): Promise<Solution | null> {
+    const { rounds, representatives, shortlist, crowdedOut, leastCost, census } = this;
+    const { problem, replayable } = this.context;
+    const { store } = shortlist;
+    const gathered: Gathered = { shortlist, crowdedOut, leastCost, census };
     shortlist.settle();
     this.representatives = null;
     shortlist.salvager = null;
-    const store = representatives.straysFrom(shortlist.store);
-    if (store.size === 0 || shortlist.conflict !== null) return null;
-    if (!this.context.replayable) {
-      // No pass could check a draft, so the strays only widen the choice.
-      shortlist.admit(store);
-      return null;
+    if (representatives === null || shortlist.conflict !== null) return rounds.conclude(gathered, signal);
+
+    const strays = representatives.straysFrom(store);
+    const adopts = (draft: DraftState | null): boolean => {
+      this.draft = draft && new Draft(draft);
+      return draft !== null;
+    };
+    // No pass could check a draft of a pipe's sets, so there the strays only widen the choice.
+    if (!replayable) shortlist.admit(strays);
+    else if (strays.size > 0) {
+      representatives.addListed(store);
+      if (adopts(await draftFromRepresentatives(problem, this.room, strays, shortlist.leftOut[0]))) {
+        rounds.tally.passes++;
+        return null;
+      }
     }
-    representatives.addListed(shortlist.store);
-    return Draft.of(this.context.problem, this.room[0], store, shortlist.leftOut[0]);
+    gathered.drafts = async (sets, request): Promise<boolean> =>
+      adopts(await draftFromShortlist(problem, store, sets, request));
+    return rounds.conclude(gathered, signal);
   }
 
   private count(event: SetEvent, { group, cost }: Terms): void {

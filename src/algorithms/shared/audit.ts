@@ -1,6 +1,6 @@
 import type { Fingerprints, SetEvent } from "../../model/events.js";
 import { floorOf } from "../../offline/certificate.js";
-import type { FingerprintTable } from "../../sketches/fingerprint-table.js";
+import { type FingerprintTable, LOCATE_BATCH } from "../../sketches/fingerprint-table.js";
 import { Remainder } from "../../sketches/remainder.js";
 import { KEEP_ALL } from "../../sketches/sampling.js";
 import { sumOf } from "./constraint.js";
@@ -89,13 +89,16 @@ export class Audit {
     const { ranks, counts, touched } = this;
     const { count } = elements;
     const { slots } = ranks;
-    const found = ranks.locateAll(elements);
     const uncovered = this.gains.length;
     let touchedCount = 0;
-    for (let at = 0; at < count; at++) {
-      const mark = slots[found[at] + 2];
-      const rank = mark - 1 + (((mark - 1) >> 31) & (uncovered + 1));
-      if (counts[rank]++ === 0) touched[touchedCount++] = rank;
+    for (let from = 0; from < count; from += LOCATE_BATCH) {
+      const to = Math.min(count, from + LOCATE_BATCH);
+      const found = ranks.locateAll(elements, from, to);
+      for (let at = from; at < to; at++) {
+        const mark = slots[found[at] + 2];
+        const rank = mark - 1 + (((mark - 1) >> 31) & (uncovered + 1));
+        if (counts[rank]++ === 0) touched[touchedCount++] = rank;
+      }
     }
     return touched.subarray(0, touchedCount).sort();
   }
