@@ -8,7 +8,10 @@ import { maxcover, printTable, race } from "./track.mjs";
 
 const TIMES_THE_CLICKS = 10;
 const TOPIC = "clicks";
-const WAYS = { whole: ["--max-shards", "1"], "in shards": [] };
+const WAYS = {
+  whole: { threads: 1, flags: ["--max-shards", "1"] },
+  "in shards": { threads: 2, flags: ["--threads", "2"] },
+};
 
 async function checkpointTotalsOf(port) {
   const text = await (await fetch(`http://127.0.0.1:${port}/metrics`)).text();
@@ -20,7 +23,7 @@ async function checkpointTotalsOf(port) {
   };
 }
 
-async function rowOf(name, { env, port }, answers) {
+async function rowOf(name, threads, { env, port }, answers) {
   const read = (stdout) => {
     const { selected, passes } = JSON.parse(stdout);
     answers.add(JSON.stringify(selected));
@@ -29,7 +32,7 @@ async function rowOf(name, { env, port }, answers) {
   const command = maxcover("submit", "--topic", TOPIC, "--events", "pairs", "-k", K, "--wait");
   const { seconds, passes } = (await race([{ name, command, env, read }], { rounds: 1 })).get(name);
   const saved = await checkpointTotalsOf(port);
-  const share = `${((100 * saved.seconds) / seconds).toFixed(1)}%`;
+  const share = `${((100 * saved.seconds) / seconds / threads).toFixed(1)}%`;
   return [
     name,
     seconds.toFixed(1),
@@ -46,10 +49,10 @@ export function timeLongJob({ scale }) {
     const kafka = createKafka({ brokers: services.brokers, topicPrefix: "bench" });
     await produceClicks(kafka, TOPIC, { form: "batched", scale: TIMES_THE_CLICKS * scale });
     const [rows, answers] = [[], new Set()];
-    for (const [name, flags] of Object.entries(WAYS)) {
-      rows.push(await withWorker(services, flags, (worker) => rowOf(name, worker, answers)));
+    for (const [name, { threads, flags }] of Object.entries(WAYS)) {
+      rows.push(await withWorker(services, flags, (worker) => rowOf(name, threads, worker, answers)));
     }
     ok(answers.size === 1, "shards changed the answer");
-    printTable(["job", "seconds", "passes", "checkpoints", "MB saved", "seconds saving", "share"], rows);
+    printTable(["job", "seconds", "passes", "checkpoints", "MB saved", "seconds saving", "of its threads' time"], rows);
   });
 }

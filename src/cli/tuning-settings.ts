@@ -69,7 +69,11 @@ const TUNING: { readonly [Name in keyof Tuning]: Setting & Kind<Tuning[Name]> } 
     help: "least time between a live job's interim answers (default: 10s)",
     ...duration("0", "1d"),
   },
-  minShardBytes: { flag: "min-shard-size", help: "least input for each shard of a job (default: 256MB)", ...SIZE },
+  minShardBytes: {
+    flag: "min-shard-size",
+    help: "least input for each shard of a job (default: the job's memory, at least 256MB)",
+    ...SIZE,
+  },
   maxShards: {
     flag: "max-shards",
     help: "the most shards that one job is split into; 1 splits none (default: 12)",

@@ -2,8 +2,8 @@
 export interface CheckpointStore {
   /** The bytes last saved, in pieces of any size, or null if there are none. */
   load(): Promise<readonly Uint8Array[] | null>;
-  /** Asked at every mark and after every pass. The store knows what a save costs, and spaces them out. */
-  isDue(moment: "mark" | "pass-end"): boolean;
+  /** Asked at every mark and after every pass. The store spaces saves by their cost, and may ask for the state's size. */
+  isDue(moment: "mark" | "pass-end", stateBytes: () => number): boolean;
   /** Called before the state is encoded for `save`, which is part of what a checkpoint costs. */
   willSave?(): void;
   /**

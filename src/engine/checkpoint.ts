@@ -28,6 +28,13 @@ function typeNameOf(array: StateArray): ArrayTypeName {
   return array instanceof Float64Array ? "f64" : "u8";
 }
 
+/** Nearly the size of a large state's checkpoint, at hardly any cost. */
+export function arrayBytesOf(state: State): number {
+  if (state === null || typeof state !== "object") return 0;
+  if (ArrayBuffer.isView(state)) return state.byteLength;
+  return Object.values<State>(state).reduce((sum: number, part) => sum + arrayBytesOf(part), 0);
+}
+
 /** Copies nothing large: the pieces after the first two are views of the state's arrays. */
 export function encodeCheckpoint(state: State): Uint8Array[] {
   const arrays: Uint8Array[] = [];

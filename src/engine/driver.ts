@@ -3,7 +3,15 @@ import type { Problem } from "../model/problem.js";
 import type { Progress } from "../model/progress.js";
 import type { Answer } from "../model/result.js";
 import { Run } from "./run.js";
-import { liveContextOf, loadSnapshot, passOf, type Resumable, type Snapshot, saveSnapshot } from "./snapshot.js";
+import {
+  isSaveDue,
+  liveContextOf,
+  loadSnapshot,
+  passOf,
+  type Resumable,
+  type Snapshot,
+  saveSnapshot,
+} from "./snapshot.js";
 import type { LiveRest, Mark, Source } from "./source.js";
 
 export interface SolveRequest<Position> extends Resumable {
@@ -28,7 +36,7 @@ export async function solve<Position>(request: SolveRequest<Position>): Promise<
     const next = await endPass(request, at);
     if (!("run" in next)) return next;
     at = next;
-    if (checkpoints?.isDue("pass-end")) await saveSnapshot(checkpoints, at);
+    if (checkpoints && isSaveDue(checkpoints, "pass-end", at.run)) await saveSnapshot(checkpoints, at);
   }
 }
 
@@ -59,7 +67,8 @@ export async function readPass<Position>(request: SolveRequest<Position>, at: Sn
     signal?.throwIfAborted();
     onProgress?.({ pass: passOf(at), phase: "reading", fraction, events: at.run.intake.counts });
     const leaves = handOver?.aborted;
-    if (checkpoints && (leaves || checkpoints.isDue("mark"))) await saveSnapshot(checkpoints, { ...at, position });
+    if (checkpoints && (leaves || isSaveDue(checkpoints, "mark", at.run)))
+      await saveSnapshot(checkpoints, { ...at, position });
     if (leaves) throw handOver.reason;
   }
   signal?.throwIfAborted();

@@ -4,7 +4,7 @@ import type { Answer } from "../model/result.js";
 import type { CheckpointStore } from "./checkpoint-store.js";
 import { interimAnswer } from "./interim.js";
 import { Run } from "./run.js";
-import { liveContextOf, loadSnapshot, type Resumable, saveSnapshot } from "./snapshot.js";
+import { isSaveDue, liveContextOf, loadSnapshot, type Resumable, saveSnapshot } from "./snapshot.js";
 import type { LiveSource } from "./source.js";
 
 /** Time between two interim answers, in multiples of what the last one took: they get under 10% of the time. */
@@ -68,7 +68,7 @@ export async function follow<Reached>(request: FollowRequest<Reached>): Promise<
     await interims.answerIfDue();
     signal?.throwIfAborted();
     const pauses = stop.aborted || (makeWay.aborted && nowMs() >= turnEndsAtMs);
-    if (position !== saved && (pauses || checkpoints.isDue("mark"))) {
+    if (position !== saved && (pauses || isSaveDue(checkpoints, "mark", run))) {
       await saveSnapshot(checkpoints, { run, position, livePass: "reading" });
       saved = position;
     }

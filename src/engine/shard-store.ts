@@ -1,5 +1,6 @@
 import type { ErrorCode } from "../model/errors.js";
 import type { Job } from "../model/job.js";
+import { MB } from "../model/limits.js";
 import type { Progress } from "../model/progress.js";
 import type { Lease, Manifest } from "./job-store.js";
 
@@ -33,6 +34,17 @@ export interface ShardLimits {
   /** The least input that is worth a shard. */
   readonly minShardBytes: number;
   readonly maxShards: number;
+}
+
+/** A worker's settings. Without a least size it goes by the job. */
+export interface ShardSettings {
+  readonly minShardBytes?: number | null;
+  readonly maxShards?: number;
+}
+
+/** A shard hands back a state of up to half the job's memory in each pass, which must be little beside its reading. */
+export function shardLimitsOf({ minShardBytes, maxShards = 1 }: ShardSettings, { problem }: Job): ShardLimits {
+  return { minShardBytes: minShardBytes ?? Math.max(256 * MB, problem.memoryBytes), maxShards };
 }
 
 export interface ShardWork<Range> {

@@ -5,7 +5,7 @@ import { decodeCheckpoint } from "./checkpoint.js";
 import type { CheckpointStore } from "./checkpoint-store.js";
 import { contextOf, endPass, readPass, type SolveRequest, startOf } from "./driver.js";
 import type { RunState } from "./run.js";
-import { loadSnapshot, passOf, type Snapshot, saveSnapshot, snapshotOf } from "./snapshot.js";
+import { isSaveDue, loadSnapshot, passOf, type Snapshot, saveSnapshot, snapshotOf } from "./snapshot.js";
 
 /** Gives the bytes of another unit's checkpoint, or throws "damaged-checkpoint". */
 export type Loader = () => Promise<readonly Uint8Array[]>;
@@ -51,7 +51,7 @@ export async function solveUntilSplit<Position>(
     const next = await endPass(request, at);
     if (!("run" in next)) return { kind: "answer", answer: next };
     at = next;
-    if (!canSplit(at) && checkpoints.isDue("pass-end")) await saveSnapshot(checkpoints, at);
+    if (!canSplit(at) && isSaveDue(checkpoints, "pass-end", at.run)) await saveSnapshot(checkpoints, at);
   }
 }
 

@@ -2,7 +2,7 @@ import type { SolverContext } from "../algorithms/solver.js";
 import { checkProblem } from "../algorithms/table.js";
 import type { EventCounts } from "../model/result.js";
 import type { State } from "../sketches/state.js";
-import { decodeCheckpoint, encodeCheckpoint } from "./checkpoint.js";
+import { arrayBytesOf, decodeCheckpoint, encodeCheckpoint } from "./checkpoint.js";
 import type { CheckpointStore } from "./checkpoint-store.js";
 import { Run, type RunState } from "./run.js";
 
@@ -33,6 +33,10 @@ export function liveContextOf(context: SolverContext): SolverContext {
 /** Counts every read of the input. */
 export function passOf({ run, livePass }: Snapshot): number {
   return run.pass + (livePass === "spent" ? 1 : 0);
+}
+
+export function isSaveDue(checkpoints: CheckpointStore, moment: "mark" | "pass-end", run: Run): boolean {
+  return checkpoints.isDue(moment, () => arrayBytesOf(run.save()));
 }
 
 export function saveSnapshot(checkpoints: CheckpointStore, snapshot: Snapshot): Promise<void> {

@@ -7,8 +7,12 @@ import { type Patience, throughOutages } from "./retry.js";
 
 /** A larger value would keep Redis from its other clients. */
 const CHUNK_BYTES = 1 * MB;
-/** Work between two checkpoints, in multiples of what the last one took: they get under 4% of the time. */
-const WORK_PER_SAVE = 25;
+/** Written without waiting for each other, so that sending one overlaps with Redis storing another. */
+const CHUNKS_IN_FLIGHT = 4;
+/** Work between two checkpoints, in multiples of what one takes: they get 2.5% of the time. */
+const WORK_PER_SAVE = 40;
+/** What a save takes with Redis close by. The last save says nothing of a first one, or of a state that has grown. */
+const LEAST_MS_PER_MB = 5;
 
 /** Cuts and joins pieces of any size into chunks. Only pieces that must be joined are copied. */
 function* chunksOf(pieces: readonly Uint8Array[]): Generator<Uint8Array> {
@@ -27,6 +31,16 @@ function* chunksOf(pieces: readonly Uint8Array[]): Generator<Uint8Array> {
     }
   }
   if (parts.length > 0) yield Buffer.concat(parts);
+}
+
+function* groupsOf<T>(items: Iterable<T>, size: number): Generator<T[]> {
+  let group: T[] = [];
+  for (const item of items) {
+    if (group.push(item) < size) continue;
+    yield group;
+    group = [];
+  }
+  if (group.length > 0) yield group;
 }
 
 export async function readChunks(
@@ -50,6 +64,7 @@ export interface SavedCheckpoint {
 
 /** The checkpoints of one run. A least interval of 0 asks for one at every mark, whatever it costs. */
 export class ChunkedCheckpoints implements CheckpointStore {
+  private workingSinceMs: number;
   private dueAtMs: number;
   private spentMs = 0;
   private encodingSinceMs: number | null = null;
@@ -61,7 +76,8 @@ export class ChunkedCheckpoints implements CheckpointStore {
     private readonly patience: Patience,
     private readonly onSaved?: (saved: SavedCheckpoint) => void,
   ) {
-    this.dueAtMs = patience.clock.nowMs() + leastIntervalMs;
+    this.workingSinceMs = patience.clock.nowMs();
+    this.dueAtMs = this.workingSinceMs + leastIntervalMs;
   }
 
   async load(): Promise<readonly Uint8Array[] | null> {
@@ -75,8 +91,11 @@ export class ChunkedCheckpoints implements CheckpointStore {
     return chunks;
   }
 
-  isDue(): boolean {
-    return this.patience.clock.nowMs() >= this.dueAtMs;
+  isDue(_moment: "mark" | "pass-end", stateBytes: () => number): boolean {
+    const nowMs = this.patience.clock.nowMs();
+    if (nowMs >= this.dueAtMs && this.leastIntervalMs > 0)
+      this.dueAtMs = this.workingSinceMs + WORK_PER_SAVE * LEAST_MS_PER_MB * Math.floor(stateBytes() / MB);
+    return nowMs >= this.dueAtMs;
   }
 
   willSave(): void {
@@ -89,9 +108,11 @@ export class ChunkedCheckpoints implements CheckpointStore {
     this.encodingSinceMs = null;
     const generation = await this.call(() => this.store.beginGeneration(lease));
     let chunks = 0;
-    for (const chunk of chunksOf(pieces)) {
-      await this.call(() => this.store.putChunk(lease, generation, chunks, chunk));
-      chunks++;
+    for (const group of groupsOf(chunksOf(pieces), CHUNKS_IN_FLIGHT)) {
+      await this.call(() =>
+        Promise.all(group.map((chunk, at) => this.store.putChunk(lease, generation, chunks + at, chunk))),
+      );
+      chunks += group.length;
     }
     if (await this.call(() => this.store.switchManifest(lease, { generation, chunks }))) {
       this.onSaved?.({ bytes: pieces.reduce((sum, piece) => sum + piece.length, 0), durationMs: this.spentMs });
@@ -114,7 +135,8 @@ export class ChunkedCheckpoints implements CheckpointStore {
 
   private schedule(): void {
     const intervalMs = this.leastIntervalMs === 0 ? 0 : Math.max(this.leastIntervalMs, this.spentMs * WORK_PER_SAVE);
-    this.dueAtMs = this.patience.clock.nowMs() + intervalMs;
+    this.workingSinceMs = this.patience.clock.nowMs();
+    this.dueAtMs = this.workingSinceMs + intervalMs;
     this.spentMs = 0;
   }
 }

@@ -1,6 +1,6 @@
 import { checkProblem } from "../algorithms/table.js";
 import { type Claim, Fenced, isLive, type Lease } from "../engine/job-store.js";
-import type { ShardLimits, ShardStore } from "../engine/shard-store.js";
+import { type ShardSettings, type ShardStore, shardLimitsOf } from "../engine/shard-store.js";
 import { MaxcoverError, messageOf } from "../model/errors.js";
 import type { Job } from "../model/job.js";
 import { type Answer, type Result, resultOf } from "../model/result.js";
@@ -33,7 +33,7 @@ export class JobLife<Range> {
     readonly partition: number,
     private readonly ports: Ports<Range>,
     private readonly capacity: Capacity,
-    private readonly shardLimits: Partial<ShardLimits> = {},
+    private readonly shardSettings: ShardSettings = {},
   ) {
     this.progress = new ProgressReporter(id, ports);
     this.known = { jobId: id };
@@ -146,11 +146,10 @@ export class JobLife<Range> {
   }
 
   /** The plan is stored, so that owners with other settings keep to it. */
-  private async planOf(shards: ShardStore<Range>, { lease, range }: LiveJob<Range>["run"]): Promise<Range[]> {
+  private async planOf(shards: ShardStore<Range>, { lease, job, range }: LiveJob<Range>["run"]): Promise<Range[]> {
     const stored = await this.whileSolving(() => shards.readPlan(lease));
-    const { minShardBytes = 1, maxShards = 1 } = this.shardLimits;
-    if (stored !== null || maxShards === 1) return stored ?? [];
-    const limits = { minShardBytes, maxShards };
+    const limits = shardLimitsOf(this.shardSettings, job);
+    if (stored !== null || limits.maxShards === 1) return stored ?? [];
     const plan = await this.whileSolving(() => this.ports.ranges.split(range, limits, this.solving.signal));
     return this.whileSolving(() => shards.fixPlan(lease, plan));
   }

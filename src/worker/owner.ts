@@ -1,4 +1,4 @@
-import { type ShardLimits, shardNameOf } from "../engine/shard-store.js";
+import { type ShardSettings, shardNameOf } from "../engine/shard-store.js";
 import { messageOf } from "../model/errors.js";
 import { Capacity, type Limits } from "./capacity.js";
 import { JobLife } from "./job-life.js";
@@ -30,7 +30,7 @@ export class Owner<Range> {
 
   constructor(
     private readonly ports: Ports<Range>,
-    private readonly limits: Limits & Partial<ShardLimits>,
+    private readonly limits: Limits & ShardSettings,
   ) {
     this.capacity = new Capacity(limits, (used) => ports.log.info(used, "capacity in use"));
     this.sweeping = this.keepSweeping();

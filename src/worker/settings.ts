@@ -1,7 +1,6 @@
 import { availableParallelism, totalmem } from "node:os";
 import type { KafkaSettings } from "../kafka/client.js";
 import type { Encoding } from "../model/job.js";
-import { MB } from "../model/limits.js";
 import { DEFAULT_MEMORY_BYTES } from "../model/problem.js";
 import type { RedisAccess, RedisSettings } from "../redis/connection.js";
 
@@ -21,8 +20,8 @@ export interface Tuning {
   readonly checkpointIntervalMs: number;
   /** The least time between two interim answers of a live job. */
   readonly interimIntervalMs: number;
-  /** The least input that is worth a shard. */
-  readonly minShardBytes: number;
+  /** The least input that is worth a shard. Null goes by each job's memory. */
+  readonly minShardBytes: number | null;
   /** 1 splits no job. */
   readonly maxShards: number;
   /** How long the id of a finished job stays taken. */
@@ -59,7 +58,7 @@ export function withDefaults(settings: WorkerSettings): Required<WorkerSettings>
     stopTimeoutMs: settings.stopTimeoutMs ?? 20_000,
     checkpointIntervalMs: settings.checkpointIntervalMs ?? 5_000,
     interimIntervalMs: settings.interimIntervalMs ?? 10_000,
-    minShardBytes: settings.minShardBytes ?? 256 * MB,
+    minShardBytes: settings.minShardBytes ?? null,
     maxShards: settings.maxShards ?? 12,
     retentionMs: settings.retentionMs ?? 7 * 24 * 60 * 60 * 1000,
     outputEncoding: settings.outputEncoding ?? "json",

@@ -67,9 +67,9 @@ test("a lost chunk makes the checkpoint damaged", async () => {
 
 test("checkpoints keep the least interval, and more when they are costly", async () => {
   const { checkpoints, time } = await open(1_000);
-  const isDueAfter = (ms: number) => {
+  const isDueAfter = (ms: number, stateBytes = 1) => {
     time.nowMs += ms;
-    return checkpoints.isDue();
+    return checkpoints.isDue("mark", () => stateBytes);
   };
   expect([isDueAfter(999), isDueAfter(1)]).toEqual([false, true]);
   await checkpoints.save([new Uint8Array(1)]);
@@ -79,5 +79,9 @@ test("checkpoints keep the least interval, and more when they are costly", async
   await checkpoints.save([new Uint8Array(1)]);
   time.tickMs = 0;
   const costMs = 300; // Three calls: begin, put and switch.
-  expect([isDueAfter(20 * costMs), isDueAfter(10 * costMs)]).toEqual([false, true]);
+  expect([isDueAfter(35 * costMs), isDueAfter(10 * costMs)]).toEqual([false, true]);
+
+  // A state that has grown since a cheap save waits by its size.
+  await checkpoints.save([new Uint8Array(1)]);
+  expect([isDueAfter(19_000, 100 * MB), isDueAfter(1_000, 100 * MB)]).toEqual([false, true]);
 });
