@@ -18,6 +18,7 @@ export class Recount {
 
   constructor(ids: readonly string[], seed: number, limitBytes: number, comeWhole: boolean, state?: RecountState) {
     this.union = new F0Sketch(comeWhole ? limitBytes : (1 - LOG_SHARE) * limitBytes, state?.union);
+    this.union.table.forBulkProbes();
     this.log = new PairLog(comeWhole ? 0 : LOG_SHARE * limitBytes, "elements", state?.log);
     this.rankById = new Map(ids.map((id, rank) => [id, rank]));
     this.rankByPrint = idTableOf(ids, seed);

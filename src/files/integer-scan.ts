@@ -1,10 +1,7 @@
-import { readFileSync } from "node:fs";
 import type { FingerprintList } from "../sketches/fingerprint.js";
+import { startWasm, type WasmMemory } from "../sketches/wasm.js";
 import { SPACE } from "./ascii.js";
 import { addFields, countSeparators } from "./scan.js";
-
-// This path finds the built module from src/ as well as from dist/.
-const MODULE = new URL("../../dist/files/integers.wasm", import.meta.url);
 
 /** Below this, copying in and out costs more than it saves. */
 const LEAST_BYTES = 96;
@@ -17,16 +14,11 @@ const VALUES_AT = PIECE_BYTES + PADDING_BYTES;
 const LANES_AT = VALUES_AT + 2 * PIECE_BYTES + PADDING_BYTES;
 
 interface Exports {
-  readonly memory: { readonly buffer: ArrayBuffer };
+  readonly memory: WasmMemory;
   count(end: number, pattern: number, highest: number): number;
   parse(end: number, separator: number, values: number): number;
   fingerprint(values: number, count: number, lanes: number, highSeed: number, lowSeed: number): void;
 }
-
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { exports: Exports };
-};
 
 class IntegerScanner {
   private readonly text: Uint8Array;
@@ -59,13 +51,8 @@ class IntegerScanner {
 let scanner: IntegerScanner | null | undefined;
 
 function loadScanner(): IntegerScanner | null {
-  const bytes = readFileSync(MODULE);
-  try {
-    return new IntegerScanner(new WebAssembly.Instance(new WebAssembly.Module(bytes)).exports);
-  } catch {
-    // No WebAssembly, no SIMD, or a limit on address space: `addFields` gives the same, more slowly.
-    return null;
-  }
+  const wasm = startWasm<Exports>("files/integers.wasm");
+  return wasm && new IntegerScanner(wasm);
 }
 
 /** As `countSeparators`, and several times faster on a long line. */

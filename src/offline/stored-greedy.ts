@@ -28,7 +28,7 @@ export interface StoredProblem {
 export function greedyOnStored({ store, sets, rules, cut, countCovered, limitBytes }: StoredProblem): Ranking | null {
   const { costOf, groupOf } = rules;
   const room = rules.room.slice();
-  const cover = new FingerprintTable(0, limitBytes);
+  const cover = new FingerprintTable(0, limitBytes).forBulkProbes();
   const remainder = new Remainder();
   const queue = new SetQueue(costOf.map((cost, at) => densityOf(store.countOf(sets[at]), cost)));
   const leastCost = costOf.reduce((least, cost) => Math.min(least, cost), Number.POSITIVE_INFINITY);

@@ -1,4 +1,5 @@
 import type { Fingerprints } from "../model/events.js";
+import { LOCATE_BATCH, ProbeKernel } from "./probe-kernel.js";
 
 const MIN_SLOTS = 64;
 const ROOMY_LOAD = 0.4;
@@ -10,8 +11,8 @@ export const PREFETCH_BATCH = 128;
 /** `at & PREFETCH_MASK` is 0 at the first lane of each batch. */
 export const PREFETCH_MASK = 2 * PREFETCH_BATCH - 1;
 
-/** `locateAll` takes this many at a time, so that the slots it has read stay in the processor's cache. */
-export const LOCATE_BATCH = 512;
+/** Fewer are found sooner than they are copied to a kernel. */
+const LEAST_FOR_KERNEL = 24;
 /** The fingerprints of a batch that are still being looked for, and a last word that keeps reads from being dropped. */
 const OPEN = new Int32Array(LOCATE_BATCH + 2);
 
@@ -47,6 +48,8 @@ export class FingerprintTable {
   size = 0;
   readonly stride: number;
   private slotsPerHash = 0;
+  private isProbedInBulk = false;
+  private kernel: ProbeKernel | undefined;
 
   /** The table grows as needed, and fills up further rather than pass `limitBytes`, as long as it can. */
   constructor(
@@ -58,6 +61,16 @@ export class FingerprintTable {
     this.slots = state?.slots ?? new Int32Array(MIN_SLOTS * this.stride);
     this.size = state?.size ?? 0;
     this.slotsPerHash = this.slots.length / this.stride / 2 ** 32;
+  }
+
+  /** Makes `locateAll` quicker from now on. It is for a solver's few main tables, as each takes much address space. */
+  forBulkProbes(): this {
+    const moved = ProbeKernel.of(this.slots) ? null : ProbeKernel.allocate(this.slots.length);
+    moved?.set(this.slots);
+    this.slots = moved ?? this.slots;
+    this.kernel = ProbeKernel.of(this.slots);
+    this.isProbedInBulk = true;
+    return this;
   }
 
   /** How many fingerprints fit within the limit. */
@@ -197,6 +210,10 @@ export class FingerprintTable {
   private locateBatch(lanes: Int32Array, from: number, to: number, found: Int32Array): void {
     const { slots, stride, slotsPerHash } = this;
     const { length } = slots;
+    if (this.kernel !== undefined && to - from >= LEAST_FOR_KERNEL) {
+      this.kernel.locate(lanes.subarray(2 * from, 2 * to), found.subarray(from, to), length, stride, slotsPerHash);
+      return;
+    }
     const open = OPEN;
     for (let at = from; at < to; at++) found[at] = homeOf(lanes[2 * at], lanes[2 * at + 1], slotsPerHash, stride);
     if (this.isLarge) open[LOCATE_BATCH + 1] = touch(slots, found, from, to);
@@ -221,7 +238,9 @@ export class FingerprintTable {
 
   private rebuild(slotCount: number): void {
     const { slots: old, stride } = this;
-    this.slots = new Int32Array(slotCount * stride);
+    this.slots =
+      (this.isProbedInBulk ? ProbeKernel.allocate(slotCount * stride) : null) ?? new Int32Array(slotCount * stride);
+    this.kernel = this.isProbedInBulk ? ProbeKernel.of(this.slots) : undefined;
     this.slotsPerHash = slotCount / 2 ** 32;
     for (let at = 0; at < old.length; at += stride) {
       if (old[at + 1] === 0) continue;

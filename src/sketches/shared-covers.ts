@@ -35,7 +35,7 @@ export class SharedCovers {
     state?: SharedCoversState,
   ) {
     this.words = state?.words ?? 0;
-    this.table = new FingerprintTable(this.words, limitBytes, state?.table);
+    this.table = new FingerprintTable(this.words, limitBytes, state?.table).forBulkProbes();
     this.free = [...(state?.free ?? [])];
     this.closed = [...(state?.closed ?? [])];
   }
@@ -209,7 +209,7 @@ export class SharedCovers {
   private widen(): void {
     const { slots, stride, size } = this.table;
     const added = Math.max(1, this.words >> 2);
-    const table = new FingerprintTable(this.words + added, this.limitBytes);
+    const table = new FingerprintTable(this.words + added, this.limitBytes).forBulkProbes();
     table.reserve(size);
     for (let at = 0; at < slots.length; at += stride) {
       if (slots[at + 1] === 0) continue;

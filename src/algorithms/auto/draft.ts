@@ -84,6 +84,7 @@ async function draftOf(
   const { start } = request;
   const limitBytes = freeBytes - bytesOf(request.instance);
   const union = new F0Sketch(limitBytes);
+  union.table.forBulkProbes();
   if (start.value >= union.table.capacity) return null;
   const improved = await finish(request, { method: "greedy", limitBytes, picksOnly: true });
   // With room for any set on top, the table never doubles.
@@ -96,11 +97,14 @@ async function draftOf(
 
 /** Greedy's k picks among some of the sets, which a pass holds against all of them. */
 export class Draft {
+  private readonly state: DraftState;
   private readonly audit: Audit;
 
-  constructor(private readonly state: DraftState) {
+  constructor(state: DraftState) {
     const gains = state.picks.map(({ gain }) => gain);
-    this.audit = new Audit(new FingerprintTable(1, 0, state.ranks), gains, state.audit);
+    const ranks = new FingerprintTable(1, 0, state.ranks).forBulkProbes();
+    this.state = { ...state, ranks: ranks.save() };
+    this.audit = new Audit(ranks, gains, state.audit);
   }
 
   set(event: SetEvent): void {

@@ -46,7 +46,7 @@ export class Rounds {
     private readonly memoryBytes: number,
     state?: RoundsState,
   ) {
-    this.cover = new FingerprintTable(0, COVER_SHARE * memoryBytes, state?.cover);
+    this.cover = new FingerprintTable(0, COVER_SHARE * memoryBytes, state?.cover).forBulkProbes();
     this.tally = state?.tally ?? newTally();
   }
 

@@ -1,6 +1,7 @@
 import type { Fingerprints, SetEvent } from "../../model/events.js";
 import { floorOf } from "../../offline/certificate.js";
-import { type FingerprintTable, LOCATE_BATCH } from "../../sketches/fingerprint-table.js";
+import type { FingerprintTable } from "../../sketches/fingerprint-table.js";
+import { LOCATE_BATCH } from "../../sketches/probe-kernel.js";
 import { Remainder } from "../../sketches/remainder.js";
 import { KEEP_ALL } from "../../sketches/sampling.js";
 import { sumOf } from "./constraint.js";
