@@ -3,7 +3,7 @@ import { JobClient, type JobFields, type SubmittedJob, unknownJob } from "../cli
 import type { JobStatus } from "../client/job-watch.js";
 import { createKafka } from "../kafka/client.js";
 import { MaxcoverError } from "../model/errors.js";
-import { problemFields } from "../model/problem.js";
+import { problemFields } from "../model/problem-schema.js";
 import type { Answer, Result } from "../model/result.js";
 import { printable, quoted } from "../model/text.js";
 import { addInputFlags, INPUT_FLAG_NAMES, type InputFlags, inputOf } from "./input-flags.js";

@@ -5,7 +5,8 @@ import { MaxcoverError } from "./errors.js";
 import { EVENT_KINDS, type EventKind } from "./events.js";
 import { type Fields, parseFields, type WrittenFields } from "./fields.js";
 import { MAX_JOB_ID_BYTES } from "./limits.js";
-import { type Problem, parseProblem, problemFields } from "./problem.js";
+import { type Problem, parseProblem } from "./problem.js";
+import { problemFields } from "./problem-schema.js";
 import { type InputEnd, parseRangeEnds, type RangeEnd, type WrittenRangeEnd } from "./range-end.js";
 import { validated } from "./validation.js";
 

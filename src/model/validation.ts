@@ -4,13 +4,25 @@ import { quoted } from "./text.js";
 
 const MAX_FAULTS_NAMED = 5;
 
-function describe(issue: z.core.$ZodIssue): string {
+/** As zod reports one. */
+export interface Issue {
+  readonly path: readonly PropertyKey[];
+  readonly message: string;
+  /** Unknown fields. */
+  readonly keys?: readonly string[];
+}
+
+function describe(issue: Issue): string {
   const path = issue.path.map(String);
-  if (issue.code === "unrecognized_keys") {
+  if (issue.keys !== undefined) {
     const names = issue.keys.slice(0, MAX_FAULTS_NAMED).map((key) => quoted([...path, key].join(".")));
     return `unknown field ${names.join(", ")}`;
   }
   return path.length === 0 ? issue.message : `${quoted(path.join("."))} ${issue.message}`;
+}
+
+export function refusalOf(issues: readonly Issue[], code: ErrorCode): MaxcoverError {
+  return new MaxcoverError(code, issues.slice(0, MAX_FAULTS_NAMED).map(describe).join("; "));
 }
 
 /** Checks a job's fields against a schema whose messages complete a sentence that starts with the field's name. */
@@ -21,5 +33,5 @@ export function validated<Schema extends z.ZodType>(
 ): z.output<Schema> {
   const parsed = schema.safeParse(value);
   if (parsed.success) return parsed.data;
-  throw new MaxcoverError(code, parsed.error.issues.slice(0, MAX_FAULTS_NAMED).map(describe).join("; "));
+  throw refusalOf(parsed.error.issues, code);
 }

@@ -7,7 +7,7 @@ import { decodeProgress, encodeProgress } from "../../src/codecs/progress.js";
 import { decodeResult, encodeResult } from "../../src/codecs/results.js";
 import { MaxcoverError } from "../../src/model/errors.js";
 import { jobIdOf, parseCommand } from "../../src/model/job.js";
-import { problemFields } from "../../src/model/problem.js";
+import { problemFields } from "../../src/model/problem-schema.js";
 import { resultOf } from "../../src/model/result.js";
 import { CANCEL, PROGRESS, REFUSED, RESULT, SUBMIT } from "./examples.js";
 import { damaged, runs, schemaOf } from "./support.js";

@@ -2,8 +2,10 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { F0Sketch } from "../../src/sketches/f0-sketch.js";
 import { FingerprintTable } from "../../src/sketches/fingerprint-table.js";
+import { ProbeKernel } from "../../src/sketches/probe-kernel.js";
 import { cutOf, estimateCount, KEEP_ALL } from "../../src/sketches/sampling.js";
 import { selectBest } from "../../src/sketches/select.js";
+import { SharedCovers } from "../../src/sketches/shared-covers.js";
 import { fingerprintsOf } from "../support/in-memory.js";
 import { range } from "../support/instances.js";
 
@@ -99,4 +101,36 @@ test("a batch of probes finds what single probes find, also in place and in a cr
     expect(batch.lanes.slice(0, 2 * count).sort()).toEqual(fingerprintsOf(range(held, asked), seed).lanes.sort());
   });
   fc.assert(property, { seed: 1, numRuns: 50 });
+});
+
+test.each([0, 1, 3])(
+  "batches find the slots that single probes do, with and without WebAssembly (%i values)",
+  (values) => {
+    const tables = [new FingerprintTable(values, 2 ** 20), new FingerprintTable(values, 2 ** 20).forBulkProbes()];
+    const asked = fingerprintsOf(range(0, 60_000));
+    for (const table of tables) {
+      // Filled to its limit, so that runs are long and wrap around the end.
+      table.addAll(fingerprintsOf(range(0, table.capacity).map((at) => 2 * at)), KEEP_ALL);
+      const single = range(0, asked.count).map((at) => table.locate(asked.lanes[2 * at], asked.lanes[2 * at + 1]));
+      expect([...table.locateAll(asked).subarray(0, asked.count)]).toEqual(single);
+      expect([...table.locateAll(asked, 700, 731).subarray(700, 731)]).toEqual(single.slice(700, 731));
+    }
+    expect(tables.map(({ slots }) => ProbeKernel.of(slots) !== undefined)).toEqual([false, true]);
+  },
+);
+
+test("the elements that some cover wants are the same in bulk as one by one", () => {
+  const cuts = fc.array(fc.constantFrom(KEEP_ALL, 3e9, 2 ** 31, 1e9), { minLength: 1, maxLength: 40 });
+  const property = fc.property(cuts, fc.array(fc.array(fc.nat(300)), { minLength: 1 }), (list, held) => {
+    const covers = new SharedCovers(2 ** 20);
+    const refs = list.toSorted((a, b) => b - a).map((cut) => ({ cover: covers.open(), cut }));
+    for (const [at, ref] of refs.entries())
+      covers.add(fingerprintsOf([...range(0, 150), ...held[at % held.length]]), [ref]);
+    const { lanes, count } = fingerprintsOf(range(0, 400));
+    const wanted = range(0, count)
+      .map((at) => [lanes[2 * at], lanes[2 * at + 1]])
+      .filter(([high, low]) => covers.isWantedBy(refs, high, low));
+    expect([...lanes.subarray(0, 2 * covers.copyWanted(refs, { lanes, count }, lanes))]).toEqual(wanted.flat());
+  });
+  fc.assert(property, { seed: 1, numRuns: 100 });
 });
