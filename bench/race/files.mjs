@@ -21,7 +21,16 @@ const CPP_FLAGS = {
   sg: [],
   yy: [],
 };
-const COUNTERPARTS = { "one-pass": "mgvo", "multi-pass": "mgv", sieve: "bmkk", "sieve, unsampled": "bmkk" };
+/** Like the peer, ours only recount their answer, unless they are called certified. */
+const NAMED = [
+  { name: "one-pass", peer: "mgvo" },
+  { name: "multi-pass", peer: "mgv" },
+  { name: "sieve", peer: "bmkk" },
+  { name: "sieve, unsampled", peer: "bmkk" },
+  { name: "one-pass, certified", peer: "mgvo" },
+  { name: "multi-pass, certified", peer: "mgv" },
+  { name: "sieve, certified", peer: "bmkk" },
+];
 const PYTHON_PEERS = ["apricot", "submodlib"];
 
 const capped = (...command) => ["sh", "-c", `ulimit -v ${PEER_MEMORY_KB}; exec "$@"`, "sh", ...command];
@@ -41,8 +50,9 @@ export function ours(name, file, instance, flags) {
       instance,
       selected.map(({ id }) => Number(id)),
     );
-    ok(claimed.low <= coverage && coverage <= Math.min(claimed.high, upperBound), `${name} made a false claim`);
-    return { coverage, passes, certified: claimed.low / upperBound };
+    const most = Math.min(claimed.high, upperBound ?? claimed.high);
+    ok(claimed.low <= coverage && coverage <= most, `${name} made a false claim`);
+    return { coverage, passes, certified: upperBound && claimed.low / upperBound };
   };
   return { name, command: maxcover("solve", file, "--format", "sets", "-k", K, ...flags), read };
 }
@@ -76,10 +86,11 @@ async function raceOn(workload, settings) {
   const folder = mkdtempSync(join(tmpdir(), "maxcover-race-"));
   // The λ of the peer's algorithms that sample. Its sieve does not, so ours runs both ways.
   const sampleSize = Math.round((K * Math.log(instance.sets.length)) / EPSILON ** 2);
-  const named = Object.keys(COUNTERPARTS).map((name) => {
-    const [algorithm, isUnsampled] = name.split(", ");
-    const sample = isUnsampled ? [NO_SAMPLING, "--memory", "2GB"] : [sampleSize];
-    return ours(name, file, instance, ["--algorithm", algorithm, "--epsilon", EPSILON, "--sample-size", ...sample]);
+  const named = NAMED.map(({ name }) => {
+    const [algorithm, variant] = name.split(", ");
+    const sample = variant === "unsampled" ? [NO_SAMPLING, "--memory", "2GB"] : [sampleSize];
+    const flags = ["--algorithm", algorithm, "--epsilon", EPSILON, "--sample-size", ...sample];
+    return ours(name, file, instance, variant === "certified" ? flags : [...flags, "--no-certify"]);
   });
   const peers = [
     ...(settings.smc ? cppPeers(settings.smc, folder, file, instance) : []),
@@ -127,8 +138,9 @@ function ratioRow(label, races, ourName, theirs, field = "seconds") {
     peer && !peer.failure && peer[field] !== null ? peer[field] / our[field] : null,
   );
   const isBound = pairs.map(([peer]) => peer?.isStopped);
-  const cells = ratios.map((ratio, at) => (ratio === null ? "unknown" : atLeast(isBound[at], ratio.toFixed(2))));
-  const mean = ratios.includes(null) ? "" : atLeast(isBound.includes(true), geometricMean(ratios).toFixed(2));
+  const digits = field === "coverage" ? 3 : 2;
+  const cells = ratios.map((ratio, at) => (ratio === null ? "unknown" : atLeast(isBound[at], ratio.toFixed(digits))));
+  const mean = ratios.includes(null) ? "" : atLeast(isBound.includes(true), geometricMean(ratios).toFixed(digits));
   return [[label, ...cells, mean]];
 }
 
@@ -148,10 +160,10 @@ export async function raceOnFiles(settings) {
       ...ratioRow("time, fastest C++ at 95% of greedy / auto", races, "auto", (one) =>
         fastestOf(Object.keys(CPP_FLAGS), one, GOOD_SHARE),
       ),
-      ...Object.entries(COUNTERPARTS).flatMap(([our, their]) => [
-        ...ratioRow(`time, ${their} / ${our}`, races, our, named(their)),
-        ...ratioRow(`coverage, ${their} / ${our}`, races, our, named(their), "coverage"),
-      ]),
+      ...NAMED.flatMap(({ name, peer }) => ratioRow(`time, ${peer} / ${name}`, races, name, named(peer))),
+      ...NAMED.filter(({ name }) => !name.endsWith("certified")).flatMap(({ name, peer }) =>
+        ratioRow(`coverage, ${peer} / ${name}`, races, name, named(peer), "coverage"),
+      ),
       ...ratioRow("time, faster Python / auto", races, "auto", python),
       ...ratioRow("memory, faster Python / auto", races, "auto", python, "megabytes"),
     ],

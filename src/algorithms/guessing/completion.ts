@@ -9,6 +9,7 @@ import type { Picked } from "../shared/constraint.js";
 import { choiceExponent } from "../shared/sample-size.js";
 import { coverageOf, type Guess, NO_COVER, narrowed } from "./guess.js";
 import type { Ladder } from "./ladder.js";
+import type { Recipe } from "./recipe.js";
 import type { Spares } from "./spares.js";
 
 /** A guess's picks, and perhaps spare sets after them. */
@@ -26,6 +27,7 @@ export interface Completion {
 
 export interface CompleterContext {
   readonly problem: Problem;
+  readonly recipe: Recipe;
   readonly ladder: Ladder;
   readonly spares: Spares;
   /** What the included sets leave of the constraint. */
@@ -37,9 +39,13 @@ export class TooLargeToFinish extends Error {}
 
 /** A swap is not sought among sets that add less than this share of greedy's last pick, even on their own. */
 const SWAP_SHARE = 0.6;
+/** Indexing more elements of a reserve takes seconds, and leaves the search too little work to find anything. */
+const MAX_SWAPPED_ELEMENTS = 2 ** 23;
 
 /** Fills the room that guesses have left from the spare sets. Adding a set never weakens a guarantee. */
 export class Completer {
+  /** The sampled elements that greedy has added so far, to all guesses together. */
+  greedyWork = 0;
   private readonly spareSets: Int32Array;
   /** For each guess that greedy has filled up, what its last pick added in the sample. */
   private readonly lastGains = new Map<Guess, number>();
@@ -68,6 +74,7 @@ export class Completer {
     };
     const stored = { store, sets, rules: rulesOf(store, sets, guess.room), cut: spares.cutFor(guess), countCovered };
     const added = greedyOnStored({ ...stored, limitBytes: this.limitBytes }) ?? this.requestFor(guess, sets).start;
+    this.greedyWork += added.value;
     const isFilled = problem.constraint.kind === "k" && added.sets.length === guess.room[0];
     if (isFilled) this.lastGains.set(guess, added.gains.at(-1) ?? 0);
     return this.completionOf(guess, sets, added);
@@ -83,9 +90,10 @@ export class Completer {
   }
 
   /** Swap search that proves nothing, and so can leave small sets out. It uses the spares up, so call it last. */
-  async bySwaps(guess: Guess, signal?: AbortSignal): Promise<Completion> {
-    if (!this.canComplete(guess)) return this.bare(guess);
-    const { spares } = this.context;
+  async bySwaps(known: Completion, signal?: AbortSignal): Promise<Completion> {
+    const { guess } = known;
+    if (!this.canComplete(guess)) return known;
+    const { spares, recipe } = this.context;
     const { store } = spares;
     const cut = spares.cutFor(guess);
     const leastSize = SWAP_SHARE * (this.lastGains.get(guess) ?? 0);
@@ -93,6 +101,8 @@ export class Completer {
       if (cut < KEEP_ALL && store.countOf(set) > leastSize) store.filterElements(set, (high) => high >>> 0 < cut);
       return store.countOf(set) > leastSize;
     });
+    const elements = sets.reduce((sum, set) => sum + store.countOf(set), 0);
+    if (!recipe.keepsEverySet && elements > MAX_SWAPPED_ELEMENTS && this.lastGains.has(guess)) return known;
     const effort = { method: "greedy", limitBytes: this.limitBytes, signal, picksOnly: true } as const;
     return this.completionOf(guess, sets, await finish(this.requestFor(guess, sets), effort));
   }

@@ -8,9 +8,10 @@ import type { Recipe } from "./recipe.js";
 
 /** Completing a guess takes a pass over the reserve, and guesses with as many picks end much alike. */
 const MAX_COMPLETED = 6;
+/** Once greedy has added so many elements, the guesses between the fullest and the emptiest are left as they are. */
+const MAX_GREEDY_WORK = 2 ** 21;
 
 export interface ConclusionContext extends CompleterContext {
-  readonly recipe: Recipe;
   readonly sampleSize: number;
 }
 
@@ -19,16 +20,16 @@ export async function conclude(context: ConclusionContext, signal?: AbortSignal)
   const { problem, ladder, recipe } = context;
   const completer = new Completer(context);
   const method = problem.finish ?? recipe.finish ?? "greedy";
-  const chosen = new Set(
-    recipe.keepsEverySet ? ladder.all : spreadOf(ladder.all.filter((guess) => completer.canComplete(guess))),
-  );
-  let answers = ladder.all.map((guess) => (chosen.has(guess) ? completer.greedily(guess) : completer.bare(guess)));
+  let answers = recipe.keepsEverySet
+    ? ladder.all.map((guess) => completer.greedily(guess))
+    : withFewCompleted(ladder.all, completer);
 
-  const promising = winnerOf(answers, leewayOf(problem, recipe, ratioOf(context, 0))).guess;
+  const leading = winnerOf(answers, leewayOf(problem, recipe, ratioOf(context, 0)));
+  const promising = leading.guess;
   const contenders = recipe.keepsEverySet && method !== "greedy" ? mayBeRight(answers, recipe) : [];
   const finished = new Map<Guess, Completion>();
   const givesBound = recipe.keepsEverySet && context.spares.cutFor(promising) === KEEP_ALL;
-  if (method === "greedy" && !givesBound) finished.set(promising, await completer.bySwaps(promising, signal));
+  if (method === "greedy" && !givesBound) finished.set(promising, await completer.bySwaps(leading, signal));
   else {
     for (const guess of new Set([...contenders, promising]))
       finished.set(guess, await completer.thoroughly(guess, method, signal));
@@ -77,6 +78,15 @@ function winnerOf(answers: readonly Completion[], leeway: number, preferred?: Re
   return answers
     .filter(({ coverage }) => coverage.low >= least)
     .reduce((best, answer) => (isBetter(answer, best) ? answer : best));
+}
+
+function withFewCompleted(guesses: readonly Guess[], completer: Completer): Completion[] {
+  const spread = spreadOf(guesses.filter((guess) => completer.canComplete(guess)));
+  const ends = [...spread.splice(0, 1), ...spread.splice(-1)];
+  const completed = new Map(ends.map((guess) => [guess, completer.greedily(guess)]));
+  for (const guess of spread)
+    if (completer.greedyWork < MAX_GREEDY_WORK) completed.set(guess, completer.greedily(guess));
+  return guesses.map((guess) => completed.get(guess) ?? completer.bare(guess));
 }
 
 /** A few guesses from the fullest to the emptiest. */
