@@ -1,4 +1,5 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
+import { Completer } from "../../src/algorithms/guessing/completion.js";
 import { sampledRatio, sampleSizeOf } from "../../src/algorithms/shared/sample-size.js";
 import { ALGORITHMS } from "../../src/algorithms/table.js";
 import { Run } from "../../src/engine/run.js";
@@ -116,4 +117,21 @@ test("a poor certificate earns a second verifying pass", async () => {
   expectTruthful(answer, sets, fields, greedyCoverage(sets, fields));
   expect(answer.passes).toBe(3);
   expect(answer.upperBound).toBeLessThan(5 * 350);
+});
+
+test("a sieve with a very large reserve fills only two guesses, and skips the swap search", async () => {
+  const greedily = vi.spyOn(Completer.prototype, "greedily");
+  const bySwaps = vi.spyOn(Completer.prototype, "bySwaps");
+  const sizes = range(0, 80).map((at) => 100_000 + 1500 * at);
+  const sets = sizes.map((size, at) => ({
+    id: String(at),
+    elements: new Int32Array(size).map((_, offset) => 300_000 * at + offset),
+  }));
+  const fields = { k: 15, algorithm: "sieve", epsilon: 0.25, sampleSize: 2 ** 31 - 1, memoryBytes: 2048 * MB };
+  const answer = await solveSets(sets, { ...fields, verify: false });
+  const optimum = sizes.slice(-15).reduce((sum, size) => sum + size);
+  expect(answer.coverage).toMatchObject({ value: optimum, exact: true });
+  expect(greedily).toHaveBeenCalledTimes(2);
+  expect(await bySwaps.mock.results[0].value).toBe(bySwaps.mock.calls[0][0]);
+  vi.restoreAllMocks();
 });
