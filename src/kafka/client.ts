@@ -7,7 +7,7 @@ import kafkajs, {
   type SASLOptions,
 } from "kafkajs";
 import type { TlsSettings } from "../model/tls.js";
-import { stopIdleTimers } from "./kafkajs-internals.js";
+import { stopCopyingResponses, stopIdleTimers } from "./kafkajs-internals.js";
 import { openSocket } from "./socket.js";
 
 /** Plain JSON, so that it can be handed to a thread. */
@@ -80,5 +80,6 @@ export class KafkaClient extends kafkajs.Kafka {
 /** Errors of the client's own `consumer()` and `admin()` are kafkajs's; `explainKafkaError` words them for users. */
 export function createKafka(settings: KafkaSettings, log?: KafkaLog): KafkaClient {
   stopIdleTimers();
+  stopCopyingResponses();
   return new KafkaClient(settings, log);
 }

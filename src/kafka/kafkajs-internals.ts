@@ -15,6 +15,12 @@ interface Connection {
   rejectRequests(error: Error): void;
 }
 
+interface Receiver {
+  chunks: Buffer[];
+  readonly bytesBuffered: number;
+  processData(this: Receiver, data: Buffer): void;
+}
+
 interface ConnectionPool {
   readonly host: string;
   readonly port: number;
@@ -52,6 +58,16 @@ const require = createRequire(import.meta.url);
 const Encoder: new () => { writeBuffer(bytes: Buffer): unknown } = require("kafkajs/src/protocol/encoder.js");
 const requestQueue: RequestQueue = require("kafkajs/src/network/requestQueue/index.js").prototype;
 const scheduleCheck = requestQueue.scheduleCheckPendingRequests;
+const receiver: Receiver = require("kafkajs/src/network/connection.js").prototype;
+const { processData } = receiver;
+
+/** kafkajs keeps the empty rest of each response, and copies the next one in order to join the two. */
+export function stopCopyingResponses(): void {
+  receiver.processData = function (this: Receiver, data: Buffer): void {
+    processData.call(this, data);
+    if (this.bytesBuffered === 0) this.chunks = [];
+  };
+}
 
 /** kafkajs re-arms a 1 ms timer for ever on each connection. A request that must wait arms it again by itself. */
 export function stopIdleTimers(): void {
