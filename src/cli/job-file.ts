@@ -4,6 +4,7 @@ import { formatBytes } from "../model/bytes.js";
 import { MaxcoverError, messageOf } from "../model/errors.js";
 import { MB } from "../model/limits.js";
 import { printable } from "../model/text.js";
+import { isRecord } from "../model/validation.js";
 
 const MAX_JOB_FILE_BYTES = 16 * MB;
 
@@ -37,7 +38,7 @@ async function readFile<Content>(what: string, path: string, parse: (utf8: Buffe
 export function readJobFile(path: string): Promise<Record<string, unknown>> {
   return readFile("a job", path, (bytes) => {
     const fields = decodeCommand(bytes);
-    if (typeof fields === "object" && fields !== null && !Array.isArray(fields)) return { ...fields };
+    if (isRecord(fields)) return { ...fields };
     throw new Error("it must be one JSON object");
   });
 }

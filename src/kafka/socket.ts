@@ -9,6 +9,7 @@ const KEEP_ALIVE_MS = 60_000;
 const LENGTH_BYTES = 4;
 /** Well above the limit on a batch, and below what a TLS alert or any text announces when it is read as a length. */
 const MAX_RESPONSE_BYTES = 320 * MB;
+/** kafkajs would report plain text against a TLS port as no more than a closed connection. */
 const TLS_ALERT_START = 0x1503;
 
 /**
@@ -41,7 +42,6 @@ function wholeResponses(socket: () => Socket): OnReadOpts {
   return { buffer: () => target.subarray(filled), callback };
 }
 
-/** kafkajs's own sockets report plain text against a TLS port as no more than a closed connection. */
 export function openSocket({ host, port, ssl, onConnect }: ISocketFactoryArgs): Socket {
   const place = { host, port, onread: wholeResponses(() => socket) };
   const tls: ConnectionOptions = { ...place, servername: isIP(host) ? undefined : host, ...ssl };

@@ -4,6 +4,7 @@ import type { Mark, ReadRequest, Source } from "../engine/source.js";
 import { MaxcoverError, messageOf } from "../model/errors.js";
 import type { EventKind, EventSink } from "../model/events.js";
 import { MB } from "../model/limits.js";
+import { isRecord } from "../model/validation.js";
 import type { Events } from "./types.js";
 
 const BYTES_PER_MARK = 1 * MB;
@@ -48,7 +49,7 @@ function plainList(list: unknown): unknown {
 
 /** As JSON, an event passes the very checks that a message does. Other fields of the caller's objects are not touched. */
 function jsonOf(event: unknown): Buffer {
-  if (typeof event !== "object" || event === null || Array.isArray(event)) throw new Error("it must be an object");
+  if (!isRecord(event)) throw new Error("it must be an object");
   const { id, set, element, elements, nodes, op, cost, group, more } = event as Record<string, unknown>;
   // JSON would turn it into null, which means that there is none.
   if (typeof cost === "number" && !Number.isFinite(cost)) throw new Error('"cost" must be a finite number');

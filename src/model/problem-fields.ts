@@ -1,6 +1,7 @@
 // These checks are written by hand because loading zod would be a third of the start of `solve`.
 import { formatBytes, parseBytes } from "./bytes.js";
 import { MAX_K, MAX_MEMORY_BYTES, MIN_MEMORY_BYTES } from "./limits.js";
+import { isRecord } from "./validation.js";
 
 export const FINISHES = ["greedy", "lp", "exact"] as const;
 export type FinishName = (typeof FINISHES)[number];
@@ -31,9 +32,6 @@ export interface Fault {
 }
 
 type Check = (value: unknown) => Fault | null;
-
-export const isRecord = (value: unknown): value is object =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 
 const isWithin = (value: unknown, min: number, max: number): boolean =>
   typeof value === "number" && value >= min && value <= max;

@@ -1,8 +1,8 @@
 import { MaxcoverError } from "./errors.js";
 import { MB } from "./limits.js";
-import { type FinishName, isRecord, memoryBytesOf, PROBLEM_CHECKS, type ProblemFields } from "./problem-fields.js";
+import { type FinishName, memoryBytesOf, PROBLEM_CHECKS, type ProblemFields } from "./problem-fields.js";
 import { quoted } from "./text.js";
-import { type Issue, refusalOf } from "./validation.js";
+import { type Issue, isRecord, refusalOf } from "./validation.js";
 
 export { FINISHES, type FinishName, type ProblemFields } from "./problem-fields.js";
 

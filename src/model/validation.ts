@@ -4,6 +4,9 @@ import { quoted } from "./text.js";
 
 const MAX_FAULTS_NAMED = 5;
 
+export const isRecord = (value: unknown): value is object =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
 /** As zod reports one. */
 export interface Issue {
   readonly path: readonly PropertyKey[];

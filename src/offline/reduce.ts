@@ -28,7 +28,7 @@ export function reduce(
   limitBytes: number,
   weightOf?: ElementWeight,
 ): Instance | null {
-  const total = sets.reduce((sum, set) => sum + store.countOf(set), 0);
+  const total = store.totalCountOf(sets);
   const affordable = Math.max(ALWAYS_AFFORDABLE_SLICE_BITS, Math.log2(total / (4 * sets.length + 1)));
   const bits = Math.max(1, Math.floor(Math.min(MAX_SLICE_BITS, Math.log2(total / SLICE_SIZE) + 1, affordable)));
   const next = sets.map((set) => store.startOf(set));

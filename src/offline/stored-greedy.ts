@@ -33,7 +33,7 @@ export function greedyOnStored({ store, sets, rules, cut, countCovered, limitByt
   const queue = new SetQueue(costOf.map((cost, at) => densityOf(store.countOf(sets[at]), cost)));
   const leastCost = costOf.reduce((least, cost) => Math.min(least, cost), Number.POSITIVE_INFINITY);
   const ranking = { sets: [] as number[], gains: [] as number[], value: 0 };
-  let workLeft = MAX_READINGS * sets.reduce((sum, set) => sum + store.countOf(set), 0);
+  let workLeft = MAX_READINGS * store.totalCountOf(sets);
   while (queue.size > 0) {
     const at = queue.top;
     if (costOf[at] > room[groupOf[at]]) {

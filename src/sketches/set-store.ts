@@ -177,6 +177,10 @@ export class SetStore {
     return this.words[set + COUNT];
   }
 
+  totalCountOf(sets: Int32Array): number {
+    return sets.reduce((sum, set) => sum + this.countOf(set), 0);
+  }
+
   groupOf(set: number): number {
     return this.words[set + GROUP];
   }

@@ -101,7 +101,7 @@ export class Completer {
       if (cut < KEEP_ALL && store.countOf(set) > leastSize) store.filterElements(set, (high) => high >>> 0 < cut);
       return store.countOf(set) > leastSize;
     });
-    const elements = sets.reduce((sum, set) => sum + store.countOf(set), 0);
+    const elements = store.totalCountOf(sets);
     if (!recipe.keepsEverySet && elements > MAX_SWAPPED_ELEMENTS && this.lastGains.has(guess)) return known;
     const effort = { method: "greedy", limitBytes: this.limitBytes, signal, picksOnly: true } as const;
     return this.completionOf(guess, sets, await finish(this.requestFor(guess, sets), effort));
