@@ -1,4 +1,4 @@
-# One Kafka, one Redis and two workers on one machine, without TLS or logins. See docs/deployment.md.
+# One Kafka, one Redis and two workers on one machine, without TLS or logins. See docs/operating/deployment.md.
 name: maxcover
 
 services:

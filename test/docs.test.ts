@@ -38,7 +38,7 @@ function commandsOf(markdown: string) {
 
 test("the checks tell good from bad", () => {
   const links = ["jobs.md#job-ids", "#paths", "jobs.md#paths", "nowhere.md"];
-  expect(links.map((link) => resolves("docs/existing-topics.md", link))).toEqual([true, true, false, false]);
+  expect(links.map((link) => resolves("docs/guides/existing-topics.md", link))).toEqual([true, true, false, false]);
   expect(relativeLinksOf("[`a`](a.md#b) `[b](b.md)` [c](https://example.org)")).toEqual(["a.md#b"]);
   expect(commandsOf("```sh\ncat a | maxcover run - --a 'x|y' \\\n --b | sort --c\n```\n`maxcover dev`")).toEqual([
     { name: "run", flags: ["--a", "--b"] },

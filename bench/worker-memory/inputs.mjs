@@ -1,4 +1,5 @@
-// Topics that fill each part of `auto`'s memory. The sizes follow the shares in docs/auto.md and docs/pairs-and-graphs.md.
+// Topics that fill each part of `auto`'s memory.
+// The sizes follow the shares in docs/internals/auto.md.
 import { createWriteStream } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";

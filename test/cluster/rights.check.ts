@@ -12,7 +12,9 @@ import { newSite, setOf } from "./site.js";
 
 /** The manual's table of rights, with a row for each operation. */
 const DOCUMENTED = [
-  ...sectionOf(read("docs/clusters.md"), "Rights").matchAll(/^\| (worker|client).*? \| (.*) \| (.*) \| (.*) \|$/gm),
+  ...sectionOf(read("docs/operating/clusters.md"), "Rights").matchAll(
+    /^\| (worker|client).*? \| (.*) \| (.*) \| (.*) \|$/gm,
+  ),
 ].flatMap(([, user, operations, kind, name]) =>
   operations.split(", ").map((operation) => ({ user, operation, kind, name: name.replaceAll("`", "") })),
 );

@@ -65,7 +65,7 @@ test.each([
 });
 
 test("the memory limit is the documented one, and at least 15% above every measured peak", async () => {
-  const section = sectionOf(read("docs/deployment.md"), "Memory");
+  const section = sectionOf(read("docs/operating/deployment.md"), "Memory");
   const rows = section.match(/^\| \d.*/gm) ?? [];
   expect(rows.length).toBeGreaterThanOrEqual(3);
   for (const row of rows) {

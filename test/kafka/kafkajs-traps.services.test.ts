@@ -1,4 +1,4 @@
-// Traps of kafkajs, and of consumer groups, that no other test meets. docs/readers.md lists the former.
+// Traps of kafkajs, and of consumer groups, that no other test meets. docs/internals/readers.md lists the former.
 import { expect, onTestFinished, test } from "vitest";
 import { createKafka } from "../../src/kafka/connection/client.js";
 import { GroupConsumer } from "../../src/kafka/group/group-consumer.js";

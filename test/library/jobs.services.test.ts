@@ -59,7 +59,7 @@ test("the page's programs print what their comments say, and then end", async ()
   await mkdir(join(cwd, "node_modules"));
   await symlink(ROOT, join(cwd, "node_modules/maxcover"));
   await cp(await fileWith(BLOGS), join(cwd, "blogs.csv"));
-  const programs = blocksOf(read("docs/library.md")).filter(({ language }) => language === "js");
+  const programs = blocksOf(read("docs/guides/library.md")).filter(({ language }) => language === "js");
   expect(programs).toHaveLength(2);
   for (const { text } of programs) {
     await writeFile(join(cwd, "program.mjs"), text.replace('topic: "blogs"', `topic: "${topic}"`));

@@ -105,7 +105,7 @@ test("neither the help nor a misspelt flag shows a secret", async () => {
 });
 
 test("the manual lists every flag with its variable", () => {
-  const page = readFileSync(new URL("../../docs/settings.md", import.meta.url), "utf8");
+  const page = readFileSync(new URL("../../docs/reference/settings.md", import.meta.url), "utf8");
   const rows = [...page.matchAll(/^\| `--([\w-]+)` \| `(\w+)`( †)?/gm)].map(([, flag, variable, mark]) => [
     flag,
     variable,

@@ -16,7 +16,7 @@ const THREADS = 3;
 const LIMIT_MB = 64;
 /** Three jobs fit in the limit only if they are small, so memory is often what a job waits for. */
 const JOB_MEMORY_MB = [16, 24, 32];
-/** What docs/capacity.md allows for Node itself: the main thread, and each solver thread. */
+/** What docs/operating/capacity.md allows for Node itself: the main thread, and each solver thread. */
 const ALLOWANCE_MB = 150 + 75 * THREADS;
 const WATCH_INTERVAL_MS = 200;
 const BURST_TIMEOUT_MS = 200_000;

@@ -46,7 +46,7 @@ test("the dashboard, the alerts and the page name only what a worker serves", as
   expect(queries.flatMap((query) => unmatched(query, series))).toEqual([]);
   expect(unmatched('maxcover_none + maxcover_lag_messages{source="none"}', series)).toHaveLength(2);
 
-  const documented = [...read("docs/monitoring.md").matchAll(/^\| `(maxcover\w+)`/gim)].map((row) => row[1]);
+  const documented = [...read("docs/operating/monitoring.md").matchAll(/^\| `(maxcover\w+)`/gim)].map((row) => row[1]);
   const served = series.flatMap((each) => /^maxcover_\w+/.exec(each)?.[0].replace(/_(bucket|sum|count)$/, "") ?? []);
   expect(documented.sort()).toEqual([...new Set(served), ...rules.map(({ alert }) => alert)].sort());
 });

@@ -19,7 +19,7 @@ labels:
 
 {{/*
 The jobs' memory counts twice, because a job that merges its shards holds a second state and that state's saved bytes.
-The rest is for Node and each thread. docs/deployment.md has the measurements. The worker's MB is a Mi.
+The rest is for Node and each thread. docs/operating/deployment.md has the measurements. The worker's MB is a Mi.
 */}}
 {{- define "maxcover.memory" -}}
 {{- add (mul 2 .Values.worker.memoryMB) 150 (mul 75 .Values.worker.threads) .Values.resources.spareMemoryMB -}}Mi
