@@ -26,7 +26,7 @@ export interface LineParser {
 export const NO_EVENTS: LineParser = { parse: () => {} };
 
 /** How a file is read on every pass. */
-export interface Reading {
+export interface ReadPlan {
   readonly events: EventKind;
   readonly createParser: (seed: number) => LineParser;
 }
@@ -39,5 +39,5 @@ export interface Format {
   readonly options: readonly (keyof FormatOptions)[];
   /** Used to guess the format. True only if the file is very unlikely to be in another one. */
   recognises(head: Lines, options: FormatOptions): boolean;
-  prepare(head: Lines, options: FormatOptions): Promise<Reading>;
+  prepare(head: Lines, options: FormatOptions): Promise<ReadPlan>;
 }

@@ -50,7 +50,7 @@ export class MappedDecoder {
   private readonly key: PartReader;
   private readonly value: PartReader;
   private readonly event = new ScannedEvent();
-  private readonly outlet: EventDispatcher;
+  private readonly dispatcher: EventDispatcher;
   private readonly mayBeJson: boolean;
   private readonly flatPair: FlatPair | null;
 
@@ -64,7 +64,7 @@ export class MappedDecoder {
     this.mapping = new Mapping(events, fields ?? null, new FingerprintList(seed));
     this.key = new PartReader(this.mapping.key);
     this.value = new PartReader(this.mapping.value);
-    this.outlet = new EventDispatcher(events, seed);
+    this.dispatcher = new EventDispatcher(events, seed);
     this.mayBeJson = encoding !== "avro" && !schema;
     const members = this.mapping.flatPairMembers();
     const readsValueAlone = this.mapping.key.captures.length + this.mapping.headers.captures.length === 0;
@@ -124,7 +124,7 @@ export class MappedDecoder {
   }
 
   private offer(sink: SinkWithText): Fault {
-    return this.mapping.assemble(this.event) ?? this.outlet.offer(this.event, sink);
+    return this.mapping.assemble(this.event) ?? this.dispatcher.offer(this.event, sink);
   }
 
   private offerItems(count: number, sink: SinkWithText, onBad: (reason: string) => void): void {

@@ -27,14 +27,14 @@ export class EventDecoder {
   private readonly json: EventScanner;
   private readonly avro: EventScanner;
   private readonly held: ScannedEvent[] = [new ScannedEvent()];
-  private readonly outlet: EventDispatcher;
+  private readonly dispatcher: EventDispatcher;
 
   constructor({ events, encoding, seed }: DecoderOptions) {
     const list = new FingerprintList(seed);
     this.encoding = encoding;
     this.json = new JsonEventScanner(events, list);
     this.avro = new AvroEventScanner(events, list);
-    this.outlet = new EventDispatcher(events, seed);
+    this.dispatcher = new EventDispatcher(events, seed);
   }
 
   /**
@@ -60,7 +60,7 @@ export class EventDecoder {
     for (let index = 0; index < count; index++) {
       const event = this.held[scanAgain ? 0 : index];
       if (scanAgain) scanner.next(event);
-      const fault = event.fault ?? this.outlet.offer(event, sink);
+      const fault = event.fault ?? this.dispatcher.offer(event, sink);
       if (fault !== undefined) onBad(isList ? `event ${index + 1} of ${count}: ${fault}` : fault);
     }
   }

@@ -3,7 +3,7 @@ import { SMALL_INTEGER_DIGITS } from "../../sketches/fingerprint.js";
 import { type EdgeLayout, edgeLayoutOf, matrixMarketBanner } from "../detect/edge-layout.js";
 import { Header } from "../detect/header.js";
 import { delimiterIn } from "../detect/separator.js";
-import type { FileSink, Format, FormatOptions, Reading } from "../format.js";
+import type { FileSink, Format, FormatOptions, ReadPlan } from "../format.js";
 import { changeOf, signOf } from "../table/cells.js";
 import { RowParser } from "../table/row-parser.js";
 import { isBlank, LINE_FEED, MINUS, PLUS, QUOTE, SPACE, TAB, trimmedStart, ZERO } from "../text/ascii.js";
@@ -136,7 +136,7 @@ export const edges: Format = {
 
   recognises: (head) => matrixMarketBanner(head) !== undefined,
 
-  async prepare(head: Lines, options: FormatOptions): Promise<Reading> {
+  async prepare(head: Lines, options: FormatOptions): Promise<ReadPlan> {
     const layout = edgeLayoutOf(head, options, 2);
     return { events: "edges", createParser: (seed) => new EdgesParser(seed, layout) };
   },
@@ -149,7 +149,7 @@ export const hyperedges: Format = {
   // Never guessed, because a file of hyperedges looks the same as a file of sets.
   recognises: () => false,
 
-  async prepare(head: Lines, options: FormatOptions): Promise<Reading> {
+  async prepare(head: Lines, options: FormatOptions): Promise<ReadPlan> {
     const layout = edgeLayoutOf(head, options, Number.POSITIVE_INFINITY);
     const isSpaceGuessed = options.separator === undefined && layout.separator === "space";
     return { events: "edges", createParser: (seed) => new HyperedgesParser(seed, layout, isSpaceGuessed) };

@@ -1,6 +1,6 @@
 import type { EventKind } from "../../model/events.js";
 import { MB } from "../../model/limits.js";
-import type { Format, LineParser, Reading } from "../format.js";
+import type { Format, LineParser, ReadPlan } from "../format.js";
 import type { Lines } from "../text/lines.js";
 
 const SLASH = 0x2f;
@@ -54,7 +54,7 @@ export const jsonl: Format = {
     return nextValue(head) && (/^(\[\s*)?\{\s*"/.test(head.preview(256)) || opensDocument(head));
   },
 
-  async prepare(head: Lines): Promise<Reading> {
+  async prepare(head: Lines): Promise<ReadPlan> {
     if (nextValue(head) && opensDocument(head)) {
       const filter = head.preview(1) === "[" ? "'.[]'" : ".";
       throw head.input.unreadable(

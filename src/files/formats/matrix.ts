@@ -5,7 +5,7 @@ import { MAX_ID_BYTES } from "../../model/limits.js";
 import { quoted } from "../../model/text.js";
 import { FingerprintList, SMALL_INTEGER_LIMIT } from "../../sketches/fingerprint.js";
 import { columnsNamed, firstFullRow, listNames, type SampleRow, sampleTable } from "../detect/header.js";
-import { type FileSink, type Format, type FormatOptions, NO_EVENTS, type Reading } from "../format.js";
+import { type FileSink, type Format, type FormatOptions, NO_EVENTS, type ReadPlan } from "../format.js";
 import { truthOf } from "../table/cells.js";
 import { splitFields } from "../table/fields.js";
 import { type TableLayout, TableParser, tableLayoutOf } from "../table/table-parser.js";
@@ -135,7 +135,7 @@ export const matrix: Format = {
   // Never guessed, because other kinds of table often have columns of 0 and 1 too.
   recognises: () => false,
 
-  async prepare(head: Lines, options: FormatOptions): Promise<Reading> {
+  async prepare(head: Lines, options: FormatOptions): Promise<ReadPlan> {
     const rows = sampleTable(head, options.separator);
     if (rows.length === 0) return { events: "pairs", createParser: () => NO_EVENTS };
     const header = firstFullRow(rows);

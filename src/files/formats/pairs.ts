@@ -12,7 +12,7 @@ import {
   type SampleRow,
   sampleTable,
 } from "../detect/header.js";
-import { type FileSink, type Format, type FormatOptions, NO_EVENTS, type Reading } from "../format.js";
+import { type FileSink, type Format, type FormatOptions, NO_EVENTS, type ReadPlan } from "../format.js";
 import { CostReader, changeOf } from "../table/cells.js";
 import { type TableLayout, TableParser, tableLayoutOf } from "../table/table-parser.js";
 import type { Lines } from "../text/lines.js";
@@ -145,7 +145,7 @@ export const pairs: Format = {
     return !options.labelled && findHeader(sampleTable(head, options.separator).slice(0, 1), {}) !== undefined;
   },
 
-  async prepare(head: Lines, options: FormatOptions): Promise<Reading> {
+  async prepare(head: Lines, options: FormatOptions): Promise<ReadPlan> {
     const rows = sampleTable(head, options.separator);
     if (rows.length === 0) return { events: "pairs", createParser: () => NO_EVENTS };
     const header = findHeader(rows, options) ?? firstFullRow(rows);

@@ -8,7 +8,7 @@ import {
   type SeparatorName,
   testFields,
 } from "../detect/separator.js";
-import type { FileSink, Format, FormatOptions, LineParser, Reading } from "../format.js";
+import type { FileSink, Format, FormatOptions, LineParser, ReadPlan } from "../format.js";
 import { closingQuote, fieldEnd } from "../table/fields.js";
 import { QUOTE, SPACE, trimmedStart } from "../text/ascii.js";
 import { CHUNK_BYTES } from "../text/line-chunks.js";
@@ -157,7 +157,7 @@ export const sets: Format = {
     return width === undefined || (width > MAX_EDGE_FIELDS && !mayBeHeader);
   },
 
-  async prepare(head: Lines, options: FormatOptions): Promise<Reading> {
+  async prepare(head: Lines, options: FormatOptions): Promise<ReadPlan> {
     const separator = options.separator ?? guessDelimiter(head);
     const { header, labelled = false } = options;
     const headerEnd = header ? firstDataLine(head) : 0;
