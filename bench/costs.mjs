@@ -96,8 +96,8 @@ async function measureCheckpoints(redis, job, source) {
   const store = new RedisJobStore(redis, 60_000);
   await store.submit({ id: job.jobId, work: { kind: "job", job }, digest: "-", origin: { partition: 0, offset: 0 } });
   const { lease } = await store.claim(job.jobId);
-  const patience = { clock: systemClock, log: console, signal: new AbortController().signal };
-  const checkpoints = new ChunkedCheckpoints(new RedisChunkStore(redis), { lease, resume: true }, 0, patience);
+  const retryContext = { clock: systemClock, log: console, signal: new AbortController().signal };
+  const checkpoints = new ChunkedCheckpoints(new RedisChunkStore(redis), { lease, resume: true }, 0, retryContext);
 
   const emptyBytes = (await redisUse(redis)).bytes;
   await saveSnapshot(checkpoints, snapshot);

@@ -2,7 +2,7 @@ import type { SavedSolver } from "../checkpoints/shapes/run.js";
 import type { EventKind, MembershipUpdate, SetEvent } from "../model/events.js";
 import type { Constraint, Problem } from "../model/problem.js";
 import type { Solution } from "../model/result.js";
-import type { Terms } from "./constraints/policy.js";
+import type { Demand } from "./constraints/policy.js";
 
 export interface SolverContext {
   readonly problem: Problem;
@@ -16,9 +16,9 @@ export interface SolverContext {
 /** A pure state machine over passes: it knows nothing of files, brokers or clocks. */
 export interface Solver {
   /** Takes one whole set. A solver has `set` if its context's events are sets, and `update` otherwise. */
-  set?(event: SetEvent, terms: Terms): void;
-  /** Takes a pair or an edge. The terms are null for a delete, and for a set that can never be picked. */
-  update?(event: MembershipUpdate, terms: Terms | null): void;
+  set?(event: SetEvent, demand: Demand): void;
+  /** Takes a pair or an edge. The demand is null for a delete, and for a set that can never be picked. */
+  update?(event: MembershipUpdate, demand: Demand | null): void;
   /**
    * Adds the state of another solver, such as a shard's, that began this pass in the same state and read other events.
    * Only solvers that can take their events in any order have this method.

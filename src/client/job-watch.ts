@@ -45,7 +45,7 @@ export class JobWatch {
   /** Whether the result, or else the latest progress record, carries the digest of the watched job. */
   private isReportedAsOurs = false;
   private readonly digest: string | null;
-  private readonly claims: SubmitRace;
+  private readonly submitRace: SubmitRace;
   private readonly readers: Readonly<Record<"jobs" | "results" | "progress", TopicReader>>;
 
   /** With `job`, the watch throws "job-id-in-use" rather than return the result of a different job with this id. */
@@ -56,7 +56,7 @@ export class JobWatch {
   ) {
     const topics = topicNames(kafka.settings.topicPrefix);
     this.digest = job && digestOf(job);
-    this.claims = new SubmitRace(jobId, job);
+    this.submitRace = new SubmitRace(jobId, job);
     this.readers = {
       // Not filtered by key, because users' own producers may send commands without one.
       jobs: new TopicReader(kafka, topics.jobs),
@@ -79,7 +79,7 @@ export class JobWatch {
     if (result !== null) return { ...unknown, status: result.status, error: result.error };
     const known = { ...unknown, waiting: this.wait };
     if (interim !== null) return { ...known, status: "running", progress: progress?.pass ? progress : null, interim };
-    if (progress === null) return this.claims.any ? { ...known, status: "submitted" } : unknown;
+    if (progress === null) return this.submitRace.any ? { ...known, status: "submitted" } : unknown;
     return progress.pass === 0 ? { ...known, status: "queued" } : { ...known, status: "running", progress };
   }
 
@@ -99,8 +99,8 @@ export class JobWatch {
    * topic is read only while there is none.
    */
   async checkClaims(): Promise<void> {
-    if (!this.isReported) for await (const record of this.readers.jobs.catchUp()) this.claims.add(record);
-    if (this.digest === null || (this.isReported ? this.isReportedAsOurs : this.claims.oursIsFirst)) return;
+    if (!this.isReported) for await (const record of this.readers.jobs.catchUp()) this.submitRace.add(record);
+    if (this.digest === null || (this.isReported ? this.isReportedAsOurs : this.submitRace.oursIsFirst)) return;
     throw new MaxcoverError("job-id-in-use", `a different job has the id ${quoted(this.jobId)}; choose a new id`);
   }
 

@@ -13,7 +13,7 @@ import { JobClient, type SubmittedJob } from "./job-client.js";
 /**
  * How long to wait for a cancel to take effect. If the topic were deleted first, the job would be recorded as failed.
  */
-const CANCEL_PATIENCE_MS = 3_000;
+const CANCEL_TIMEOUT_MS = 3_000;
 /** Retention frees the data of a run that was killed before it could delete its topic. */
 const RUN_TOPIC_CONFIG = {
   "cleanup.policy": "delete",
@@ -73,7 +73,7 @@ async function runOver(kafka: KafkaClient, topic: string, request: RunRequest): 
 
 async function cancel(job: SubmittedJob): Promise<void> {
   await job.cancel();
-  await job.result({ signal: AbortSignal.timeout(CANCEL_PATIENCE_MS) }).catch(() => {});
+  await job.result({ signal: AbortSignal.timeout(CANCEL_TIMEOUT_MS) }).catch(() => {});
 }
 
 /** Corrects `events.read`: a pair with more elements than fit in a message reaches the worker as several events. */

@@ -51,16 +51,16 @@ export class Intake implements EventSink {
   set(part: SetEvent): void {
     const event = this.parts.join(part);
     if (event === null) return;
-    const terms = this.policy.termsOf(event.cost, event.group);
+    const demand = this.policy.demandOf(event.cost, event.group);
     this.read++;
-    if (terms === null || (this.excluded.size > 0 && this.excluded.has(event.id()))) return;
-    this.solver.set?.(event, terms);
+    if (demand === null || (this.excluded.size > 0 && this.excluded.has(event.id()))) return;
+    this.solver.set?.(event, demand);
   }
 
   update(event: MembershipUpdate): void {
-    const terms = event.change > 0 ? this.policy.termsOf(event.cost, event.group) : null;
+    const demand = event.change > 0 ? this.policy.demandOf(event.cost, event.group) : null;
     this.read++;
-    this.solver.update?.(event, terms);
+    this.solver.update?.(event, demand);
   }
 
   reject(place: string, reason: string): void {

@@ -61,7 +61,7 @@ export class Run {
     return this.isMergeable && (this.stage === "verifying" || !this.algorithm.dependsOnOrder);
   }
 
-  /** Merges a run that began this pass in the same state as this one, and has read another part of the input. */
+  /** Merges a run that began this pass in the same state as this one, and has read another range of the input. */
   merge(other: SavedRun): void {
     if (this.solver.merge === undefined || other.pass !== this.pass) throw new Error("these runs cannot be merged");
     this.solver.merge(other.solver);

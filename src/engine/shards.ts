@@ -7,10 +7,10 @@ import { contextOf, endPass, readPass, type SolveRequest, startOf } from "./driv
 import { isSaveDue, loadSnapshot, passOf, type Snapshot, saveSnapshot, snapshotOf } from "./snapshot.js";
 
 /*
- * Splits a pass among shards, each of which reads part of the input:
+ * Splits a pass among shards, each of which reads its own range of the input:
  *
  * 1. `solveUntilSplit` runs the job up to the start of a pass that can be split, and saves a checkpoint there.
- * 2. `readShard` starts from that checkpoint, reads one shard's part, and saves its state as the shard's result.
+ * 2. `readShard` starts from that checkpoint, reads one shard's range, and saves its state as the shard's result.
  * 3. `solveUntilSplit` is called again with all the results. It merges them, ends the pass, and goes on as in step 1.
  */
 
@@ -85,7 +85,7 @@ async function mergeAll<Position>(
 }
 
 /**
- * Reads one shard's part of a pass. It resumes from the shard's own checkpoint if there is one, and otherwise starts
+ * Reads one shard's range of a pass. It resumes from the shard's own checkpoint if there is one, and otherwise starts
  * from the job's, which `start` loads. The shard's final checkpoint is its result, and is the only one whose `position`
  * is null.
  */

@@ -1,6 +1,6 @@
 import { auto } from "../algorithms/auto/index.js";
 import { policyOf } from "../algorithms/constraints/index.js";
-import type { Terms } from "../algorithms/constraints/policy.js";
+import type { Demand } from "../algorithms/constraints/policy.js";
 import { GreedyCheck } from "../algorithms/shared/greedy-check.js";
 import { EXCESS_DELETES_NOTICE } from "../algorithms/shared/notices.js";
 import type { Algorithm, Solver, SolverContext } from "../algorithms/solver.js";
@@ -93,24 +93,24 @@ export class Verifier implements Solver {
     this.greedyCheck = this.startGreedyCheck(state.greedyCheck ?? undefined);
   }
 
-  set(event: SetEvent, terms: Terms): void {
+  set(event: SetEvent, demand: Demand): void {
     if (this.isCounting) this.recount.set(event);
     this.greedyCheck?.set(event);
-    if (this.goal !== "residual") this.boundSolver?.set?.(event, terms);
+    if (this.goal !== "residual") this.boundSolver?.set?.(event, demand);
     else {
       const { sizeBound, cost, group } = event;
       const elements = (): Fingerprints => this.uncoveredOf(event.elements());
-      this.boundSolver?.set?.({ sizeBound, cost, group, more: false, id: () => event.id(), elements }, terms);
+      this.boundSolver?.set?.({ sizeBound, cost, group, more: false, id: () => event.id(), elements }, demand);
     }
   }
 
-  update(event: MembershipUpdate, terms: Terms | null): void {
+  update(event: MembershipUpdate, demand: Demand | null): void {
     if (this.isCounting) this.recount.update(event);
-    if (this.goal !== "residual") this.boundSolver?.update?.(event, terms);
+    if (this.goal !== "residual") this.boundSolver?.update?.(event, demand);
     else {
       const { change, sets, cost, group } = event;
       const elements = this.uncoveredOf(event.elements);
-      this.boundSolver?.update?.({ change, sets, elements, cost, group, setId: (at) => event.setId(at) }, terms);
+      this.boundSolver?.update?.({ change, sets, elements, cost, group, setId: (at) => event.setId(at) }, demand);
     }
   }
 

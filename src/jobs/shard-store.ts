@@ -83,7 +83,7 @@ export interface ShardClaim<Range> {
 }
 
 /**
- * Stores the shards of all jobs. A shard is a part of a job's input range that any worker can read for one pass. Calls
+ * Stores the shards of all jobs. A shard is a subrange of a job's input that any worker can read for one pass. Calls
  * may be repeated or take effect late, and throw as those of a `JobStore` do.
  */
 export interface ShardStore<Range> {

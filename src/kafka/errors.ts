@@ -42,7 +42,7 @@ export class RetriableError extends Error {
     message: string,
     readonly finalError?: MaxcoverError,
     /** How long to retry. If left out, `Retries` chooses. */
-    readonly patienceMs?: number,
+    readonly retryForMs?: number,
   ) {
     super(message);
   }

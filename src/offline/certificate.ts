@@ -193,8 +193,8 @@ class LagrangianDual {
     const { setStart, setClasses } = this.instance;
     const share = 1 - memory;
     for (let cls = 0; cls < direction.length; cls++) direction[cls] = memory * direction[cls] - share;
-    for (const [set, part] of this.taken) {
-      for (let at = setStart[set]; at < setStart[set + 1]; at++) direction[setClasses[at]] += share * part;
+    for (const [set, fraction] of this.taken) {
+      for (let at = setStart[set]; at < setStart[set + 1]; at++) direction[setClasses[at]] += share * fraction;
       this.work += memberCountOf(this.instance, set);
     }
   }

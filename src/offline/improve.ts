@@ -59,7 +59,7 @@ export function improve({ instance, rules, start, bound, score, seed, workLimit 
       workLimit: workLimit / CORE_BASE_SETS.length,
     });
     if (found.value > best.value)
-      best = rank(
+      best = rankingOf(
         instance,
         rules,
         found.sets.map((at) => core[at]),
@@ -72,7 +72,7 @@ export function improve({ instance, rules, start, bound, score, seed, workLimit 
  * Turns a feasible choice into a `Ranking`: orders it as greedy would, drops the sets that add nothing, and fills any
  * remaining room greedily.
  */
-export function rank(instance: Instance, rules: Rules, chosen: readonly number[]): Ranking {
+export function rankingOf(instance: Instance, rules: Rules, chosen: readonly number[]): Ranking {
   const sets = Int32Array.from(chosen).sort();
   const unlimited = { ...restrictRules(rules, sets), room: rules.room.map(() => Number.POSITIVE_INFINITY) };
   const order = greedy(restrict(instance, sets), unlimited).sets.map((at) => sets[at]);
@@ -91,7 +91,7 @@ function coreOf(
   size: number,
   maxMembers: number,
 ): Int32Array {
-  const totalRoom = room.reduce((sum, part) => sum + part, 0);
+  const totalRoom = room.reduce((sum, groupRoom) => sum + groupRoom, 0);
   const groups = Array.from(room, (): number[] => []);
   groupOf.forEach((group, set) => {
     if (costOf[set] <= room[group]) groups[group].push(set);

@@ -23,8 +23,8 @@ export function linearModel(instance: Instance, { groupOf, costOf, room }: Rules
   const { setCount, classCount, setStart, setClasses } = instance;
   const numCols = setCount + classCount;
   const numRows = classCount + room.length;
-  const units = room.map((part) =>
-    part > LARGEST_PLAIN_ROOM || (part > 0 && part < 1) ? part / LARGEST_PLAIN_ROOM : 1,
+  const units = room.map((groupRoom) =>
+    groupRoom > LARGEST_PLAIN_ROOM || (groupRoom > 0 && groupRoom < 1) ? groupRoom / LARGEST_PLAIN_ROOM : 1,
   );
   const starts = new Int32Array(numCols + 1);
   const indices = new Int32Array(setStart[setCount] + numCols);
@@ -45,8 +45,8 @@ export function linearModel(instance: Instance, { groupOf, costOf, room }: Rules
   colCost.set(instance.ownWeight);
   colCost.set(instance.classWeight.subarray(0, classCount), setCount);
   const rowUpper = new Float64Array(numRows);
-  room.forEach((part, group) => {
-    rowUpper[classCount + group] = Math.max(0, part) / units[group];
+  room.forEach((groupRoom, group) => {
+    rowUpper[classCount + group] = Math.max(0, groupRoom) / units[group];
   });
   return {
     numCols,

@@ -1,7 +1,7 @@
 import { type Certificate, certify } from "./certificate.js";
 import type { Ranking } from "./greedy.js";
 import { type HighsLimits, runHighs, STOPS } from "./highs.js";
-import { improve, rank } from "./improve.js";
+import { improve, rankingOf } from "./improve.js";
 import { type Instance, restrict } from "./instance.js";
 import { columnsOf, linearModel } from "./linear-model.js";
 import { rankFitting, roundByPipage } from "./pipage.js";
@@ -157,7 +157,7 @@ async function solveOnContenders(
     certificate: { ...certificate, score: narrow(certificate.score), boundWith: narrow(certificate.boundWith) },
   });
   const picks = solved.best.sets.map((at) => sets[at]);
-  const found = solved.best.value > best.value ? rank(instance, rules, picks) : best;
+  const found = solved.best.value > best.value ? rankingOf(instance, rules, picks) : best;
   return { best: found, bound: solved.bound, stop: found.value >= solved.bound ? null : solved.stop };
 }
 

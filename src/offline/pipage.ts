@@ -1,5 +1,5 @@
 import type { Ranking } from "./greedy.js";
-import { rank } from "./improve.js";
+import { rankingOf } from "./improve.js";
 import { type Instance, restrict } from "./instance.js";
 import type { Rules } from "./rules.js";
 
@@ -53,7 +53,7 @@ export function rankFitting(instance: Instance, rules: Rules, sets: readonly num
     room[rules.groupOf[set]] -= rules.costOf[set];
     return true;
   });
-  return rank(instance, rules, fitting);
+  return rankingOf(instance, rules, fitting);
 }
 
 function snapped(share: number): number {

@@ -27,7 +27,7 @@ export interface StoredProblem {
   readonly limitBytes: number;
 }
 
-/** Returns the same ranking as `reduce` followed by `greedy`, or null if it needs too much work or memory. */
+/** Returns the same ranking as `buildInstance` followed by `greedy`, or null if it needs too much work or memory. */
 export function greedyOnStored({
   store,
   sets,
@@ -63,7 +63,7 @@ export function greedyOnStored({
       ranking.gains.push(gain);
       ranking.value += gain;
       room[groupOf[at]] -= costOf[at];
-      if (room.every((part) => part < leastCost)) break;
+      if (room.every((groupRoom) => groupRoom < leastCost)) break;
     }
   }
   return ranking;

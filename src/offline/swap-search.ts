@@ -26,7 +26,7 @@ const KICKS_PER_RETURN = 4;
 /** A kick draws this many sets at random, and forces in the densest. */
 const KICK_TOURNAMENT = 12;
 /** The search also ends after this many steps per set without a better answer, which only small instances reach. */
-const PATIENCE_PER_SET = 8;
+const STALLED_STEPS_PER_SET = 8;
 /** A search that beats its start nearly always does so early. One that has not stops after this share of its work. */
 const FIRST_SUCCESS_SHARE = 0.15;
 
@@ -51,11 +51,11 @@ export function swapSearch({ instance, rules, start, bound, seed, workLimit }: S
   const moves = new Moves(selection, new Random(seed));
   let best = [...start];
   let bestValue = selection.value;
-  const patience = PATIENCE_PER_SET * instance.setCount;
+  const maxStalledSteps = STALLED_STEPS_PER_SET * instance.setCount;
   let stopAtWork = Math.min(workLimit, selection.work + FIRST_SUCCESS_SHARE * workLimit);
   for (
     let stepsSinceBest = 1;
-    stepsSinceBest <= patience && bestValue < bound && selection.work < stopAtWork;
+    stepsSinceBest <= maxStalledSteps && bestValue < bound && selection.work < stopAtWork;
     stepsSinceBest++
   ) {
     if (stepsSinceBest % (STEPS_PER_KICK * KICKS_PER_RETURN) === 0) selection.moveTo(best);

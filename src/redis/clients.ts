@@ -50,12 +50,12 @@ export function nodesOf({ url, moreNodes = [], sentinel }: RedisSettings): NodeA
 
 /** The ioredis options for a server that holds data, as opposed to a sentinel. */
 export function serverOptions({ url, username, password, tls }: RedisSettings): ServerOptions {
-  const parts = new URL(url);
+  const parsed = new URL(url);
   return {
-    username: username ?? decodeURIComponent(parts.username),
-    password: password ?? decodeURIComponent(parts.password),
-    db: Number(parts.pathname.slice(1)),
-    tls: tls ?? (parts.protocol === "rediss:" ? {} : undefined),
+    username: username ?? decodeURIComponent(parsed.username),
+    password: password ?? decodeURIComponent(parsed.password),
+    db: Number(parsed.pathname.slice(1)),
+    tls: tls ?? (parsed.protocol === "rediss:" ? {} : undefined),
     lazyConnect: true,
     autoResendUnfulfilledCommands: false,
     maxRetriesPerRequest: 0,

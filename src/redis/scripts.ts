@@ -38,7 +38,7 @@ export const RECORD_VERSION = 1;
 
 /** The start of the scripts. Outcome: `newer`, if a later release wrote the record. */
 const ANY = `
-local record, checkpoint, draft, tries, jobRecord = KEYS[1], KEYS[2], KEYS[3], KEYS[4], KEYS[5]
+local record, checkpoint, pending, tries, jobRecord = KEYS[1], KEYS[2], KEYS[3], KEYS[4], KEYS[5]
 local function get(field) return redis.call('HGET', record, field) end
 if (tonumber(get('version')) or 0) > ${RECORD_VERSION} then return {'newer'} end
 `;
@@ -152,7 +152,7 @@ return {'ok'}`,
   /** Inputs: epoch, result. Outcome: `ok` and the stored result, which is the first that was saved. */
   saveResult: `${OWNER}
 if get('published') then return {'fenced'} end
-redis.call('UNLINK', checkpoint, draft)
+redis.call('UNLINK', checkpoint, pending)
 redis.call('HDEL', record, 'drafting', 'generation', 'chunks')
 redis.call('HSETNX', record, 'result', ARGV[2])
 return {'ok', get('result')}`,
@@ -168,14 +168,14 @@ return {'ok'}`,
 
   /** Input: epoch. Outcome: `ok` generation. */
   beginGeneration: `${SOLVING}
-redis.call('UNLINK', draft)
+redis.call('UNLINK', pending)
 redis.call('HINCRBY', record, 'drafting', 1)
 return {'ok', get('drafting')}`,
 
   /** Inputs: epoch, generation, index, bytes. Outcomes: `ok`, `late`. */
   putChunk: `${SOLVING}
 if get('drafting') ~= ARGV[2] or get('generation') == ARGV[2] then return {'late'} end
-redis.call('HSET', draft, ARGV[3], ARGV[4])
+redis.call('HSET', pending, ARGV[3], ARGV[4])
 return {'ok'}`,
 
   /**
@@ -185,16 +185,16 @@ return {'ok'}`,
    */
   switchManifest: `${SOLVING}
 if get('generation') == ARGV[2] then return {'ok'} end
-if get('drafting') ~= ARGV[2] or redis.call('HLEN', draft) ~= tonumber(ARGV[3]) then return {'incomplete'} end
+if get('drafting') ~= ARGV[2] or redis.call('HLEN', pending) ~= tonumber(ARGV[3]) then return {'incomplete'} end
 redis.call('HSET', record, 'drafting', ARGV[2])
 redis.call('UNLINK', checkpoint)
-redis.call('RENAME', draft, checkpoint)
+redis.call('RENAME', pending, checkpoint)
 redis.call('HSET', record, 'generation', ARGV[2], 'chunks', ARGV[3])
 return {'ok'}`,
 
   /** Inputs: epoch, generation. Outcome: `ok`. */
   dropGeneration: `${SOLVING}
-if get('drafting') == ARGV[2] then redis.call('UNLINK', draft) end
+if get('drafting') == ARGV[2] then redis.call('UNLINK', pending) end
 return {'ok'}`,
 
   /** Input: epoch. Outcome: `ok` generation? chunks?. */
@@ -235,7 +235,7 @@ return {'ok', get('plan')}`,
   openShard: `${JOB_OWNER}
 if ofJob('generation') ~= ARGV[2] then return {'stale'} end
 if get('round') ~= ARGV[2] or get('ticket') == ARGV[4] then
-  redis.call('UNLINK', checkpoint, draft)
+  redis.call('UNLINK', checkpoint, pending)
   redis.call('HDEL', record, 'partition', 'claimed', 'progress', 'result', 'crashes', 'generation', 'chunks')
   redis.call('HSET', record, 'version', ${RECORD_VERSION}, 'round', ARGV[2], 'work', ARGV[3])
   redis.call('HINCRBY', record, 'ticket', 1)
@@ -250,7 +250,7 @@ ${SHARD_STATUS}`,
 
   /** Input: the job's epoch. Outcome: `ok`. */
   dropShard: `${JOB_OWNER}
-redis.call('UNLINK', record, checkpoint, draft, tries)
+redis.call('UNLINK', record, checkpoint, pending, tries)
 return {'ok'}`,
 
   /** Inputs: ticket, partition. Outcome: `ok` and the stored partition, which is the first for this ticket. */
@@ -271,7 +271,7 @@ return {'ok'}`,
 
   /** Inputs: epoch, a `ShardOutcome`. Outcome: `ok`. */
   finishShard: `${OWNER}
-redis.call('UNLINK', draft)
+redis.call('UNLINK', pending)
 redis.call('HSETNX', record, 'result', ARGV[2])
 return {'ok'}`,
 } as const;

@@ -141,7 +141,7 @@ class Service implements RunningWorker {
       servicesAnswer: (): Promise<boolean> =>
         Promise.all([
           this.checkRedis(),
-          resolveRange(kafka.with({ patienceMs: 0 }), topics.jobs, {}, this.closing.signal),
+          resolveRange(kafka.with({ retryForMs: 0 }), topics.jobs, {}, this.closing.signal),
         ]).then(
           () => true,
           () => false,

@@ -58,7 +58,7 @@ export interface RangeResolver<Range> {
   seal(start: Range, signal: AbortSignal, waits: Waits): Promise<Range>;
   /** Resolves when the input has data beyond the end of `reached`. */
   waitForMore(reached: Range, signal: AbortSignal, waits: Waits): Promise<void>;
-  /** Splits the range into consecutive parts, one for each shard. Empty if splitting is not worthwhile. */
+  /** Splits the range into consecutive ranges, one for each shard. Empty if splitting is not worthwhile. */
   split(range: Range, limits: ShardLimits, signal: AbortSignal, waits: Waits): Promise<Range[]>;
   describe(range: Range): InputRead;
 }

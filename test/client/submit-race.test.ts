@@ -16,12 +16,12 @@ test.each<[string, (object | string)[][], boolean]>([
   ["a rival on another partition", [[ours], [rival]], false],
 ])("%s", (_, partitions, isOurs) => {
   const command = parseCommand(ours);
-  const claims = new SubmitRace("j", command.type === "submit" ? command.job : null);
+  const submitRace = new SubmitRace("j", command.type === "submit" ? command.job : null);
   for (const [partition, commands] of partitions.entries()) {
     for (const fields of commands) {
       const value = Buffer.from(typeof fields === "string" ? fields : JSON.stringify(fields));
-      claims.add({ key: Buffer.from("j"), value, partition });
+      submitRace.add({ key: Buffer.from("j"), value, partition });
     }
   }
-  expect(claims.oursIsFirst).toBe(isOurs);
+  expect(submitRace.oursIsFirst).toBe(isOurs);
 });

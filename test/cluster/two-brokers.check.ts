@@ -13,7 +13,7 @@ import { Publisher } from "../../src/kafka/write/publisher.js";
 import { adminOf, closedAfterTest, dump, dumpWithKcat, texts } from "../kafka/topic-tools.js";
 import { waitFor } from "../support/wait.js";
 
-const PATIENT = { fetchBytes: 1, patienceMs: 200_000 };
+const PATIENT = { fetchBytes: 1, retryForMs: 200_000 };
 const kafkaAt = (...nodes: LocalKafka[]) =>
   createKafka({ brokers: nodes.flatMap((node) => node.brokers), topicPrefix: "own" });
 let first: LocalKafka;
@@ -114,7 +114,7 @@ test("reads go on through a change of leader and an outage, and new clients are 
   const overwritten = { ...moving.range, offsets: grown.offsets };
   await expect(dump(moving.kafka, overwritten)).rejects.toMatchObject({ code: "input-changed" });
 
-  await expect(dump(stuck.kafka, stuck.range, { patienceMs: 100 })).rejects.toMatchObject({ code: "unavailable" });
+  await expect(dump(stuck.kafka, stuck.range, { retryForMs: 100 })).rejects.toMatchObject({ code: "unavailable" });
   const unreachable = {
     code: "unavailable",
     message: expect.stringMatching(`${second.port}.*ECONNREFUSED.*MAXCOVER_KAFKA_BROKERS`),

@@ -52,7 +52,7 @@ async function useEveryRequest({ brokers, used }, direct: string[]) {
   expect(await dump(kafka, range)).toEqual(await dumpWithKcat(topic, direct));
   // No record has this epoch, so a server that can tell says that the record is gone.
   const point = { partition: 0, offset: 1, leaderEpoch: 5, hasRecord: true };
-  const check = closedAfterTest(new RangeReader(kafka, { patienceMs: 0 })).checkIntact(range, [point]);
+  const check = closedAfterTest(new RangeReader(kafka, { retryForMs: 0 })).checkIntact(range, [point]);
   expect([false, "input-changed"]).toContain(await check.catch(({ code }) => code));
 
   const seen = [];

@@ -72,6 +72,6 @@ test("throttling is waited out for longer than an outage would be", async () => 
     empty.writeInt32BE(50, 8);
     return empty;
   });
-  expect(await dump(kafka, range, { patienceMs: 0 })).toHaveLength(3);
+  expect(await dump(kafka, range, { retryForMs: 0 })).toHaveLength(3);
   expect(fetches).toBe(5);
 });

@@ -153,7 +153,7 @@ describe("a fixed range", () => {
     const range = await resolveRange(kafka, topic);
     for (const from of [0, 15]) {
       const longer = { ...range, offsets: [{ partition: 0, from, to: 20 }] };
-      await expect(dump(kafka, longer, { patienceMs: 100 })).rejects.toMatchObject(
+      await expect(dump(kafka, longer, { retryForMs: 100 })).rejects.toMatchObject(
         changed("now ends before offset 10"),
       );
     }

@@ -11,10 +11,13 @@ async function open(leastIntervalMs = 0) {
   await stores.jobs.submit(submission("a"));
   const time = { nowMs: 0, tickMs: 0 };
   const clock = { nowMs: () => (time.nowMs += time.tickMs), sleep: async () => {} };
-  const patience = { clock, log: { warn() {} }, signal: new AbortController().signal };
+  const retryContext = { clock, log: { warn() {} }, signal: new AbortController().signal };
   const own = async (resume = true) => {
     const { lease } = await stores.claim("a");
-    return { lease, checkpoints: new ChunkedCheckpoints(stores.chunks, { lease, resume }, leastIntervalMs, patience) };
+    return {
+      lease,
+      checkpoints: new ChunkedCheckpoints(stores.chunks, { lease, resume }, leastIntervalMs, retryContext),
+    };
   };
   const [, checkpointKey, draftKey] = jobKeys(stores.keyPrefix, "a");
   return { ...stores, ...(await own()), own, time, checkpointKey, draftKey };

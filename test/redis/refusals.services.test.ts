@@ -73,8 +73,8 @@ test("in a Redis that others have filled, a needed state is put off and freed, a
   const { raw, redis, jobs } = await ownRedis();
   await jobs.submit(submission("a"));
   const { lease } = await jobs.claim("a");
-  const patience = { clock, log: { warn() {} }, signal: new AbortController().signal };
-  const checkpoints = new ChunkedCheckpoints(new RedisChunkStore(redis), { lease, resume: true }, 0, patience);
+  const retryContext = { clock, log: { warn() {} }, signal: new AbortController().signal };
+  const checkpoints = new ChunkedCheckpoints(new RedisChunkStore(redis), { lease, resume: true }, 0, retryContext);
   await checkpoints.save([Buffer.from("earlier")]);
   await raw.set("theirs", Buffer.alloc(24 * MB));
   await raw.config("SET", "maxmemory", String(32 * MB));

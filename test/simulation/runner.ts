@@ -73,15 +73,15 @@ export class SimulatedRunner implements SolverRunner<Range> {
       ...ends,
       chunks,
       checkpointIntervalMs,
-      patience: { clock, log, signal: ends.signal },
+      retryContext: { clock, log, signal: ends.signal },
       onProgress: throttled(clock, (progress) => observe({ type: "progress", progress })),
       onResume: (resumed) => observe({ type: "resumed", ...resumed }),
     };
   }
 
   private requestOf(run: Run<Range>, observe, ends: Ends) {
-    const { chunks, checkpointIntervalMs, patience, ...rest } = this.endsOf(observe, ends);
-    const checkpoints = new ChunkedCheckpoints(chunks, run, checkpointIntervalMs, patience);
+    const { chunks, checkpointIntervalMs, retryContext, ...rest } = this.endsOf(observe, ends);
+    const checkpoints = new ChunkedCheckpoints(chunks, run, checkpointIntervalMs, retryContext);
     return { ...rest, problem: run.job.problem, checkpoints };
   }
 

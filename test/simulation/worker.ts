@@ -15,7 +15,7 @@ import { SimulatedRunner } from "./runner.js";
 import type { World } from "./world.js";
 
 const RETENTION_MS = 3_600_000;
-const STOP_PATIENCE_MS = 10_000;
+const STOP_TIMEOUT_MS = 10_000;
 const GUARDS = { allowedTopics: ["*"], topicPrefix: "sim", maxJobMemoryBytes: null, maxK: null };
 /** The errors that a worker may log, given the faults that are injected. */
 const EXPECTED_ERRORS = /the thread died/;
@@ -115,7 +115,7 @@ export class SimulatedWorker implements Member {
     const { scheduler } = this.world;
     if (this.stopping) return;
     this.stopping = true;
-    scheduler.after(STOP_PATIENCE_MS, this, () => this.exit(0));
+    scheduler.after(STOP_TIMEOUT_MS, this, () => this.exit(0));
     await this.owner.stop();
     if (!this.runner.isIdle) scheduler.violate(`${this.name} has stopped, but a solver still runs`);
     this.exit(0);

@@ -7,10 +7,10 @@
 import type { SavedCandidate } from "../../checkpoints/shapes/auto.js";
 import type { SetEvent } from "../../model/events.js";
 import type { Problem } from "../../model/problem.js";
+import { buildInstance } from "../../offline/build-instance.js";
 import { type FinishRequest, finish, rulesOf } from "../../offline/finish.js";
 import { greedy, type Ranking } from "../../offline/greedy.js";
 import { bytesOf } from "../../offline/instance.js";
-import { reduce } from "../../offline/reduce.js";
 import { F0Sketch } from "../../sketches/f0-sketch.js";
 import { FingerprintTable } from "../../sketches/fingerprint-table.js";
 import type { SetStore } from "../../sketches/set-store.js";
@@ -66,7 +66,7 @@ export async function candidateFromRepresentatives(
 ): Promise<SavedCandidate | null> {
   const sets = store.sortedById();
   const freeBytes = (1 - SHORTLIST_SHARE) * problem.memoryBytes - store.bytes;
-  const instance = reduce(store, sets, freeBytes);
+  const instance = buildInstance(store, sets, freeBytes);
   if (instance === null) return null;
   const rules = rulesOf(store, sets, room);
   const start = greedy(instance, rules);

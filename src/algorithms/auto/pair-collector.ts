@@ -6,7 +6,7 @@ import type { FingerprintTable } from "../../sketches/fingerprint-table.js";
 import { PairLog, type PresentPairs } from "../../sketches/pair-log.js";
 import { Residual } from "../../sketches/residual.js";
 import { policyOf } from "../constraints/index.js";
-import type { Terms } from "../constraints/policy.js";
+import type { Demand } from "../constraints/policy.js";
 import { updatesShares } from "./memory-shares.js";
 import { PairQueue } from "./pair-queue.js";
 import { SetCounts } from "./set-counts.js";
@@ -36,7 +36,7 @@ export class PairCollector {
   private readonly maxIdBytes: number;
   private readonly logBytes: number;
   private readonly maxSets: number;
-  private readonly hasTerms: boolean;
+  private readonly hasDemands: boolean;
   private readonly wanted = new Residual();
   private readonly queue = new PairQueue();
 
@@ -47,7 +47,7 @@ export class PairCollector {
     const { countBytes, logBytes, maxGathered, idBytes } = updatesShares(problem.memoryBytes);
     this.logBytes = logBytes;
     this.maxSets = maxGathered;
-    this.hasTerms = policyOf(problem.constraint).cardinality === null;
+    this.hasDemands = policyOf(problem.constraint).cardinality === null;
     this.isFirst = state?.isFirst ?? true;
     this.counts = new SetCounts(policyOf(problem.constraint), problem.seed, countBytes, state?.counts);
     this.log = new PairLog(logBytes, this.isFirst ? "all" : "sets", state?.log);
@@ -62,11 +62,11 @@ export class PairCollector {
   }
 
   /** Takes the event's elements below `hashLimit` that `cover` lacks. */
-  take(event: MembershipUpdate, terms: Terms | null, hashLimit: number, cover: FingerprintTable): void {
+  take(event: MembershipUpdate, demand: Demand | null, hashLimit: number, cover: FingerprintTable): void {
     const { counts } = this;
     const { sets, change } = event;
     const { lanes, count } = this.wanted.takeWithRepeats(event.elements, hashLimit, cover);
-    if (count === 1 && !this.hasTerms && counts.table.isLarge && PairQueue.takes(event)) {
+    if (count === 1 && !this.hasDemands && counts.table.isLarge && PairQueue.takes(event)) {
       if (!this.queue.hasRoomFor(event)) this.flush();
       this.queue.add(event, lanes[0], lanes[1]);
       return;
@@ -76,7 +76,7 @@ export class PairCollector {
       const set = this.find(high, sets.lanes[2 * index + 1]);
       if (set < 0) continue;
       if (change > 0) {
-        if (this.hasTerms && this.isFirst && !counts.noteTerms(set, terms)) this.hasConflict = true;
+        if (this.hasDemands && this.isFirst && !counts.noteDemand(set, demand)) this.hasConflict = true;
         counts.addInserts(set, count);
       }
       const number = counts.numberOf(set);
@@ -116,7 +116,7 @@ export class PairCollector {
       const set = this.find(other.counts.table.highAt(theirs), other.counts.table.lowAt(theirs));
       if (set < 0) return;
       const inserts = other.counts.insertsOf(theirs);
-      if (this.hasTerms && this.isFirst && inserts > 0 && !counts.noteTerms(set, other.counts.termsOf(theirs)))
+      if (this.hasDemands && this.isFirst && inserts > 0 && !counts.noteDemand(set, other.counts.demandOf(theirs)))
         this.hasConflict = true;
       counts.addInserts(set, inserts);
       const [from, to] = [other.counts.numberOf(theirs), counts.numberOf(set)];

@@ -72,7 +72,7 @@ export function solutionOf(
   // The sample chose the picks, so the interval must hold for every choice that it could have made.
   const choices = logChoices(setCount, picks.length - exactPicks) + Math.log(setCount + 1);
   const rest = estimateCount(seen, rate, tailExponent(choices));
-  const [value, low, high] = [rest.value, rest.low, rest.high].map((part) => Math.min(bound, counted + part));
+  const [value, low, high] = [rest.value, rest.low, rest.high].map((estimate) => Math.min(bound, counted + estimate));
   const isExact = exactPicks === picks.length;
 
   const optimumError = rate < 1 ? Math.sqrt((2 * tailExponent(0) * bound) / rate) : 0;

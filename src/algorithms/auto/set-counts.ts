@@ -2,7 +2,7 @@ import type { SavedFingerprintTable } from "../../checkpoints/shapes/sketches.js
 import { FingerprintList } from "../../sketches/fingerprint.js";
 import { FingerprintTable } from "../../sketches/fingerprint-table.js";
 import { MAX_COUNT, saturated } from "../../sketches/pair-log.js";
-import type { ConstraintPolicy, Terms } from "../constraints/policy.js";
+import type { ConstraintPolicy, Demand } from "../constraints/policy.js";
 
 /* The values that the table keeps for each set. */
 /** Inserts of uncovered elements in this pass. Deletes are not taken off, as they may have nothing to delete. */
@@ -11,7 +11,7 @@ const INSERTS = 0;
 const EARLIER_BOUND = 1;
 /** Its number among the sets that this pass gathers, plus one. 0 if it is not gathered. */
 const NUMBER = 2;
-/** Its packed terms, as the two halves of a double; infinite if it can never be picked. Absent under k. */
+/** Its packed demand, as the two halves of a double; infinite if it can never be picked. Absent under k. */
 const TERM = 3;
 
 const double = new Float64Array(1);
@@ -94,18 +94,18 @@ export class SetCounts {
   }
 
   /** Null if it can never be picked. */
-  termsOf(set: number): Terms | null {
+  demandOf(set: number): Demand | null {
     const term = this.policy.cardinality === null ? this.termOf(set) : 0;
-    return term === Number.POSITIVE_INFINITY ? null : this.policy.unpackTerms(term);
+    return term === Number.POSITIVE_INFINITY ? null : this.policy.unpackDemand(term);
   }
 
   /**
-   * Records an insert's terms; call it before `addInserts`. Returns false if they differ from the set's earlier terms.
+   * Records an insert's demand; call it before `addInserts`. Returns false if it differs from the set's earlier one.
    * The higher packed value is then kept, so that the order of the events does not matter.
    */
-  noteTerms(set: number, terms: Terms | null): boolean {
+  noteDemand(set: number, demand: Demand | null): boolean {
     const before = this.termOf(set);
-    const term = terms === null ? Number.POSITIVE_INFINITY : this.policy.packTerms(terms);
+    const term = demand === null ? Number.POSITIVE_INFINITY : this.policy.packDemand(demand);
     double[0] = Math.max(before, term);
     this.table.setValueAt(set, halves[0], TERM);
     this.table.setValueAt(set, halves[1], TERM + 1);

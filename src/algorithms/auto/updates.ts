@@ -10,7 +10,7 @@ import type { PresentPairs } from "../../sketches/pair-log.js";
 import { selectBest } from "../../sketches/select.js";
 import { missingIncluded } from "../constraints/included.js";
 import { policyOf } from "../constraints/index.js";
-import type { Terms } from "../constraints/policy.js";
+import type { Demand } from "../constraints/policy.js";
 import { EXCESS_DELETES_NOTICE } from "../shared/notices.js";
 import { PINNED, Shortlist, type ShortlistPlan } from "../shared/shortlist.js";
 import type { Solver, SolverContext } from "../solver.js";
@@ -54,8 +54,8 @@ export class UpdatesAuto implements Solver {
     this.hasNegative = state?.hasNegative ?? false;
   }
 
-  update(event: MembershipUpdate, terms: Terms | null): void {
-    this.collector.take(event, terms, this.rounds.pickState.hashLimit, this.rounds.cover);
+  update(event: MembershipUpdate, demand: Demand | null): void {
+    this.collector.take(event, demand, this.rounds.pickState.hashLimit, this.rounds.cover);
   }
 
   merge(other: SavedUpdatesAuto): void {
@@ -108,7 +108,7 @@ export class UpdatesAuto implements Solver {
     }
     for (const id of problem.include) {
       const set = counts.named(id);
-      if (counts.insertsOf(set) === 0 || counts.termsOf(set) === null) throw missingIncluded(id);
+      if (counts.insertsOf(set) === 0 || counts.demandOf(set) === null) throw missingIncluded(id);
     }
     this.inputStats.sets = counts.table.size;
     counts.forEach((set) => {
@@ -131,24 +131,24 @@ export class UpdatesAuto implements Solver {
       const number = counts.numberOf(set);
       const isGathered = number >= 0 && number < log.setCutoff;
       if (isGathered) counts.noteBound(set, present.elementsOf(number).count);
-      const terms = counts.termsOf(set);
+      const demand = counts.demandOf(set);
       const bound = counts.boundOf(set);
-      if (terms === null || (bound === 0 && !pinned.has(set))) return;
-      const fits = terms.cost <= room[terms.group];
-      if (fits) leastCost = Math.min(leastCost, terms.cost);
+      if (demand === null || (bound === 0 && !pinned.has(set))) return;
+      const fits = demand.cost <= room[demand.group];
+      if (fits) leastCost = Math.min(leastCost, demand.cost);
       if (isGathered && (fits || pinned.has(set))) gathered.push(set);
       else {
         const others = fits ? unseen : crowdedOut;
-        others[terms.group] = Math.max(others[terms.group], densityOf(bound, terms.cost));
+        others[demand.group] = Math.max(others[demand.group], densityOf(bound, demand.cost));
         largestUnseen = Math.max(largestUnseen, bound);
       }
     });
     for (const set of gathered) {
       const number = counts.numberOf(set);
-      const [id, terms] = [pinned.get(set) ?? (ids[number] as string), counts.termsOf(set) as Terms];
+      const [id, demand] = [pinned.get(set) ?? (ids[number] as string), counts.demandOf(set) as Demand];
       const elements = present.elementsOf(number);
-      shortlist.offer(id, terms, elements, pinned.has(set));
-      if (pickState.passes === 0) noteLargest(inputStats, { id, gain: elements.count, ...terms });
+      shortlist.offer(id, demand, elements, pinned.has(set));
+      if (pickState.passes === 0) noteLargest(inputStats, { id, gain: elements.count, ...demand });
     }
     for (const [group, density] of unseen.entries())
       shortlist.leftOut[group] = Math.max(shortlist.leftOut[group], density);
@@ -175,12 +175,14 @@ export class UpdatesAuto implements Solver {
     const scores = new Float64Array(sets.length);
     let count = 0;
     counts.forEach((set) => {
-      const terms = counts.termsOf(set);
+      const demand = counts.demandOf(set);
       const bound = counts.boundOf(set);
       counts.carryOver(set);
-      if (!pinned.has(set) && (terms === null || bound === 0 || terms.cost > room[terms.group])) return;
+      if (!pinned.has(set) && (demand === null || bound === 0 || demand.cost > room[demand.group])) return;
       sets[count] = set;
-      scores[count++] = pinned.has(set) ? PINNED : Math.min(this.plan.ceiling, densityOf(bound, (terms as Terms).cost));
+      scores[count++] = pinned.has(set)
+        ? PINNED
+        : Math.min(this.plan.ceiling, densityOf(bound, (demand as Demand).cost));
     });
     const { table } = counts;
     const tieOf = (at: number): number => mix32(table.highAt(sets[at]) ^ this.plan.salt);

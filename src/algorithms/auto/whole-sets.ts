@@ -6,7 +6,7 @@ import { Residual } from "../../sketches/residual.js";
 import { KEEP_ALL } from "../../sketches/sampling.js";
 import { missingIncluded } from "../constraints/included.js";
 import { policyOf } from "../constraints/index.js";
-import type { Terms } from "../constraints/policy.js";
+import type { Demand } from "../constraints/policy.js";
 import { Shortlist } from "../shared/shortlist.js";
 import type { Solver, SolverContext } from "../solver.js";
 import { CandidateSolution, candidateFromRepresentatives, candidateFromShortlist } from "./candidate-solution.js";
@@ -71,22 +71,22 @@ export class WholeSetsAuto implements Solver {
     if (this.phase.kind === "shortlist") this.shortlist.evictionListener = this.phase.representatives;
   }
 
-  set(event: SetEvent, terms: Terms): void {
+  set(event: SetEvent, demand: Demand): void {
     const { cover, pickState } = this.rounds;
     const { phase } = this;
     this.position++;
-    if (pickState.passes === 0) this.count(event, terms);
+    if (pickState.passes === 0) this.count(event, demand);
     if (phase.kind === "check") phase.candidate.set(event);
     else if (this.pending.size > 0 && this.pending.has(event.id())) {
       this.includedSeen.add(event.id());
       this.residual.take(event.elements(), pickState.hashLimit, cover, 0);
-      this.shortlist.offer(event.id(), terms, this.residual, true);
-    } else if (terms.cost <= this.room[terms.group]) {
-      this.leastCost = Math.min(this.leastCost, terms.cost);
+      this.shortlist.offer(event.id(), demand, this.residual, true);
+    } else if (demand.cost <= this.room[demand.group]) {
+      this.leastCost = Math.min(this.leastCost, demand.cost);
       const distinct = phase.representatives?.consider(event);
-      if (distinct) this.shortlist.offer(event.id(), terms, distinct);
-      else this.shortlist.offerEvent(event, terms, pickState.hashLimit, cover, this.position);
-    } else if (pickState.hashLimit === KEEP_ALL) this.noteCrowdedOut(event, terms);
+      if (distinct) this.shortlist.offer(event.id(), demand, distinct);
+      else this.shortlist.offerEvent(event, demand, pickState.hashLimit, cover, this.position);
+    } else if (pickState.hashLimit === KEEP_ALL) this.noteCrowdedOut(event, demand);
   }
 
   async endPass(signal?: AbortSignal): Promise<Solution | null> {
@@ -185,7 +185,7 @@ export class WholeSetsAuto implements Solver {
     return candidateFromRepresentatives(problem, this.room, unlisted, shortlist.leftOut[0]);
   }
 
-  private count(event: SetEvent, { group, cost }: Terms): void {
+  private count(event: SetEvent, { group, cost }: Demand): void {
     const { inputStats, residual } = this;
     inputStats.sets++;
     inputStats.elements += event.sizeBound;
@@ -196,7 +196,7 @@ export class WholeSetsAuto implements Solver {
   }
 
   /** The optimum may use a set for which our picks left no room, so the bound must still count it. */
-  private noteCrowdedOut(event: SetEvent, { group, cost }: Terms): void {
+  private noteCrowdedOut(event: SetEvent, { group, cost }: Demand): void {
     const { crowdedOut, residual } = this;
     const least = Math.max(1, Math.floor(crowdedOut[group] * cost));
     if (event.sizeBound < least || !residual.take(event.elements(), KEEP_ALL, this.rounds.cover, least)) return;

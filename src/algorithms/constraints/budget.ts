@@ -1,5 +1,5 @@
 import { BadEvent } from "../../model/errors.js";
-import { type ConstraintPolicy, GREEDY_RATIO, type Terms } from "./policy.js";
+import { type ConstraintPolicy, type Demand, GREEDY_RATIO } from "./policy.js";
 
 /** Allows for rounding in binary floating point: without it, costs of 0.1 and 0.2 would not fit a budget of 0.3. */
 const BUDGET_TOLERANCE = 1e-12;
@@ -11,14 +11,14 @@ export function budgetPolicy(budget: number): ConstraintPolicy {
     cardinality: null,
     hasCosts: true,
     initialRoom: () => Float64Array.of(budget * (1 + BUDGET_TOLERANCE)),
-    termsOf(cost: number | undefined): Terms | null {
+    demandOf(cost: number | undefined): Demand | null {
       if (cost === undefined) throw new BadEvent('it has no "cost"; give every set one, or use k instead of a budget');
       if (!(cost >= 0 && Number.isFinite(cost)))
         throw new BadEvent(`its cost is ${cost}; give a finite cost of 0 or more`);
       return cost <= budget ? { group: 0, cost } : null;
     },
-    packTerms: ({ cost }) => cost,
-    unpackTerms: (cost) => ({ group: 0, cost }),
+    packDemand: ({ cost }) => cost,
+    unpackDemand: (cost) => ({ group: 0, cost }),
     // A set may cost nothing, so there is always room for one more.
     maxPicks: Number.POSITIVE_INFINITY,
     isFull: () => false,

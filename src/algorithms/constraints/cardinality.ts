@@ -1,7 +1,7 @@
-import { type ConstraintPolicy, GREEDY_RATIO, type Terms } from "./policy.js";
+import { type ConstraintPolicy, type Demand, GREEDY_RATIO } from "./policy.js";
 
-/** All sets share this one object, because `ThresholdSolver` keys a cache on the identity of a set's terms. */
-const UNIT_TERMS: Terms = { group: 0, cost: 1 };
+/** All sets share this one object, because `ThresholdSolver` keys a cache on the identity of a set's demand. */
+const UNIT_DEMAND: Demand = { group: 0, cost: 1 };
 
 /** At most k sets. */
 export function cardinalityPolicy(k: number): ConstraintPolicy {
@@ -10,9 +10,9 @@ export function cardinalityPolicy(k: number): ConstraintPolicy {
     cardinality: k,
     hasCosts: false,
     initialRoom: () => Float64Array.of(k),
-    termsOf: () => UNIT_TERMS,
-    packTerms: () => 0,
-    unpackTerms: () => UNIT_TERMS,
+    demandOf: () => UNIT_DEMAND,
+    packDemand: () => 0,
+    unpackDemand: () => UNIT_DEMAND,
     maxPicks: k,
     isFull: (room) => room[0] < 1,
     greedyRatio: GREEDY_RATIO,

@@ -1,24 +1,24 @@
 import { BadEvent } from "../../model/errors.js";
 import type { GroupLimit } from "../../model/problem.js";
 import { quoted } from "../../model/text.js";
-import type { ConstraintPolicy, Terms } from "./policy.js";
+import type { ConstraintPolicy, Demand } from "./policy.js";
 
 /** A limit on the picks from each group: a partition matroid. A set of a group that is not listed is never picked. */
 export function groupLimitsPolicy(limits: readonly GroupLimit[]): ConstraintPolicy {
-  const termsByName = new Map(limits.map(({ group }, index) => [group, { group: index, cost: 1 }]));
+  const demandByName = new Map(limits.map(({ group }, index) => [group, { group: index, cost: 1 }]));
   const maxPicks = limits.reduce((sum, { limit }) => sum + limit, 0);
   return {
     name: "group limits",
     cardinality: null,
     hasCosts: false,
     initialRoom: () => Float64Array.from(limits, ({ limit }) => limit),
-    termsOf(_cost: number | undefined, group: string | undefined): Terms | null {
+    demandOf(_cost: number | undefined, group: string | undefined): Demand | null {
       if (group === undefined)
         throw new BadEvent('it has no "group"; give every set one, or use k instead of group limits');
-      return termsByName.get(group) ?? null;
+      return demandByName.get(group) ?? null;
     },
-    packTerms: ({ group }) => group,
-    unpackTerms: (group) => ({ group, cost: 1 }),
+    packDemand: ({ group }) => group,
+    unpackDemand: (group) => ({ group, cost: 1 }),
     maxPicks,
     isFull: (room) => room.every((left) => left < 1),
     greedyRatio: 1 / 2,

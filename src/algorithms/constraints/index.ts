@@ -2,7 +2,7 @@ import type { Constraint } from "../../model/problem.js";
 import { budgetPolicy } from "./budget.js";
 import { cardinalityPolicy } from "./cardinality.js";
 import { groupLimitsPolicy } from "./group-limits.js";
-import type { ConstraintPolicy, Terms } from "./policy.js";
+import type { ConstraintPolicy, Demand } from "./policy.js";
 
 /** Planning asks for a policy thousands of times, and one with many groups is slow to build. */
 const policies = new WeakMap<Constraint, ConstraintPolicy>();
@@ -28,7 +28,7 @@ export function policyOf(constraint: Constraint): ConstraintPolicy {
 }
 
 /** The room of each group after these picks. It is negative where they do not fit. */
-export function roomAfter(constraint: Constraint, picks: readonly Terms[]): Float64Array {
+export function roomAfter(constraint: Constraint, picks: readonly Demand[]): Float64Array {
   const room = policyOf(constraint).initialRoom();
   for (const { group, cost } of picks) room[group] -= cost;
   return room;

@@ -1,7 +1,7 @@
 import type { Pick } from "../../model/result.js";
 
-/** How a set counts against the constraint: picking it takes `cost` from the room that `group` has left. */
-export type Terms = {
+/** What a set demands of the constraint: picking it takes `cost` from the room that `group` has left. */
+export type Demand = {
   /** The index of its group; 0 unless there are group limits. */
   readonly group: number;
   /** 1 unless there is a budget. */
@@ -9,7 +9,7 @@ export type Terms = {
 };
 
 /** A picked set, as solvers keep it. */
-export type Picked = Terms & { readonly id: string; readonly gain: number };
+export type Picked = Demand & { readonly id: string; readonly gain: number };
 
 /** Greedy reaches this share of the optimum when it may pick any k sets. */
 export const GREEDY_RATIO = 1 - 1 / Math.E;
@@ -31,10 +31,10 @@ export interface ConstraintPolicy {
   /** The room of each group before any pick, in a new array. */
   initialRoom(): Float64Array;
   /** Null if the set can never be picked. Throws `BadEvent` if the event lacks what the constraint needs. */
-  termsOf(cost: number | undefined, group: string | undefined): Terms | null;
-  /** Encodes terms as one number, for `SetCounts`, which has a table row for every set. */
-  packTerms(terms: Terms): number;
-  unpackTerms(packed: number): Terms;
+  demandOf(cost: number | undefined, group: string | undefined): Demand | null;
+  /** Encodes a demand as one number, for `SetCounts`, which has a table row for every set. */
+  packDemand(demand: Demand): number;
+  unpackDemand(packed: number): Demand;
 
   // When to stop.
   /** The most sets that an answer can hold. It may be infinite. */

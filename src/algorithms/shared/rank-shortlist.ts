@@ -1,8 +1,8 @@
 import { MB } from "../../model/limits.js";
+import { buildInstance } from "../../offline/build-instance.js";
 import { rulesOf } from "../../offline/finish.js";
 import { greedy, type Ranking } from "../../offline/greedy.js";
 import type { Instance } from "../../offline/instance.js";
-import { reduce } from "../../offline/reduce.js";
 import type { Rules } from "../../offline/rules.js";
 import { selectBest } from "../../sketches/select.js";
 import type { SetStore } from "../../sketches/set-store.js";
@@ -32,7 +32,7 @@ export interface RankedShortlist {
 export function rankShortlist(shortlist: Shortlist, room: Float64Array, limitBytes: number): RankedShortlist {
   const { store, leftOut } = shortlist;
   const rankOnly = (sets: Int32Array): Omit<RankedShortlist, "leftOut"> | null => {
-    const instance = reduce(store, sets, limitBytes);
+    const instance = buildInstance(store, sets, limitBytes);
     const rules = rulesOf(store, sets, room);
     return instance && { sets, instance, rules, start: greedy(instance, rules) };
   };

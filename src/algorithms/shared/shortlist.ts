@@ -6,7 +6,7 @@ import type { FingerprintTable } from "../../sketches/fingerprint-table.js";
 import { Residual } from "../../sketches/residual.js";
 import { selectBest } from "../../sketches/select.js";
 import { type SetHeader, SetStore } from "../../sketches/set-store.js";
-import type { Terms } from "../constraints/policy.js";
+import type { Demand } from "../constraints/policy.js";
 import { StaleGains } from "./stale-gains.js";
 
 /** The store may run this far over the budget, so that pruning is rare. */
@@ -69,7 +69,7 @@ export class Shortlist {
   }
 
   /** A set that gains less than this would neither enter the list nor raise `leftOut`. */
-  leastRelevantGain({ group, cost }: Terms): number {
+  leastRelevantGain({ group, cost }: Demand): number {
     // Scores are quotients, so the product is lowered slightly in case they were rounded up.
     return Math.max(1, Math.ceil(Math.min(this.cutoff.score, this.leftOut[group]) * cost * (1 - 1e-12)));
   }
@@ -78,19 +78,19 @@ export class Shortlist {
    * Offers the set's elements that are below `hashLimit` and not in `cover`. It skips reading them if the set's size,
    * or its gain in an earlier pass, is too low to matter. `position` is the event's number in its pass.
    */
-  offerEvent(event: SetEvent, terms: Terms, hashLimit: number, cover: FingerprintTable, position: number): void {
+  offerEvent(event: SetEvent, demand: Demand, hashLimit: number, cover: FingerprintTable, position: number): void {
     const { residual, staleGains } = this;
-    const least = this.leastRelevantGain(terms);
+    const least = this.leastRelevantGain(demand);
     if (event.sizeBound < least) return;
     const isWorthRemembering = cover.size > 0 && event.sizeBound >= StaleGains.LEAST_SIZE;
     if (isWorthRemembering && staleGains.recall(event, position) < least) return;
     const isRelevant = residual.take(event.elements(), hashLimit, cover, least);
     if (isWorthRemembering) staleGains.remember(residual.count);
-    if (isRelevant) this.offer(event.id(), terms, residual);
+    if (isRelevant) this.offer(event.id(), demand, residual);
   }
 
   /** Offers a set whose elements are distinct. */
-  offer(id: string, { group, cost }: Terms, elements: Fingerprints, isPinned = false): void {
+  offer(id: string, { group, cost }: Demand, elements: Fingerprints, isPinned = false): void {
     const score = isPinned ? PINNED : Math.min(densityOf(elements.count, cost), this.plan.ceiling);
     this.place({ id, group, cost, score }, elements);
   }

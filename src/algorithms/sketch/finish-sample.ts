@@ -1,9 +1,9 @@
 import type { Problem } from "../../model/problem.js";
 import { guaranteeOf, type Solution } from "../../model/result.js";
+import { buildInstance, type ElementWeight } from "../../offline/build-instance.js";
 import { finish, rulesOf } from "../../offline/finish.js";
 import { greedy } from "../../offline/greedy.js";
 import { bytesOf } from "../../offline/instance.js";
-import { type ElementWeight, reduce } from "../../offline/reduce.js";
 import { FingerprintTable } from "../../sketches/fingerprint-table.js";
 import { estimateWeight, FAILURE_PROBABILITY } from "../../sketches/sampling.js";
 import type { SetStore } from "../../sketches/set-store.js";
@@ -43,7 +43,7 @@ export async function finishSample(
   checkIncludedFit(constraint, charges);
   const { picks, weightOf } = takeIncluded(include, sample);
   const sets = store.sortedById();
-  const instance = reduce(store, sets, limitBytes, weightOf);
+  const instance = buildInstance(store, sets, limitBytes, weightOf);
   if (instance === null) return null;
   const room = roomAfter(constraint, charges);
   const rules = rulesOf(store, sets, room);

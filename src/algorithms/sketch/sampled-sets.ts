@@ -6,7 +6,7 @@ import type { Solution } from "../../model/result.js";
 import { Residual } from "../../sketches/residual.js";
 import { hashLimitOf, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
 import { SetStore } from "../../sketches/set-store.js";
-import type { Terms } from "../constraints/policy.js";
+import type { Demand } from "../constraints/policy.js";
 import { outgrown } from "../shared/outgrown.js";
 import { sampleSizeOf } from "../shared/sample-size.js";
 import type { InputSize, Solver, SolverContext } from "../solver.js";
@@ -53,7 +53,7 @@ export class SampledSets implements Solver {
     this.store = new SetStore(context.problem.memoryBytes, state?.store);
   }
 
-  set(event: SetEvent, terms: Terms): void {
+  set(event: SetEvent, demand: Demand): void {
     const { facts, residual, store } = this;
     facts.sets++;
     facts.elements += event.sizeBound;
@@ -62,7 +62,7 @@ export class SampledSets implements Solver {
     if (event.sizeBound > record && residual.take(event.elements(), KEEP_ALL, null, record + 1))
       facts.largest = residual.count;
     residual.take(event.elements(), this.hashLimit, null, 0);
-    store.add({ id: event.id(), ...terms, score: 0 }, residual);
+    store.add({ id: event.id(), ...demand, score: 0 }, residual);
     this.keepWithinLimit();
   }
 

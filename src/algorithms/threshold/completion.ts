@@ -1,9 +1,9 @@
 import type { Fingerprints } from "../../model/events.js";
 import type { Notice } from "../../model/notices.js";
 import type { FinishName, Problem } from "../../model/problem.js";
+import { buildInstance, type ElementWeight } from "../../offline/build-instance.js";
 import { type FinishRequest, finish, rulesOf } from "../../offline/finish.js";
 import { greedy, type Ranking } from "../../offline/greedy.js";
-import { type ElementWeight, reduce } from "../../offline/reduce.js";
 import { greedyOnStored } from "../../offline/stored-greedy.js";
 import { type Estimate, estimateCount, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
 import { policyOf } from "../constraints/index.js";
@@ -150,7 +150,7 @@ export class Completer {
     const weightOf: ElementWeight = (high, low) => Number(ladder.covers.isWantedBy(guessCover, high, low));
     weightOf.prefetch = (elements, from): void => ladder.covers.prefetch(elements, from);
     const countsEveryElement = guess.covered === 0 && guessCover[0].hashLimit === KEEP_ALL;
-    const instance = reduce(store, sets, this.limitBytes, countsEveryElement ? undefined : weightOf);
+    const instance = buildInstance(store, sets, this.limitBytes, countsEveryElement ? undefined : weightOf);
     if (instance === null) throw new TooLargeToFinish();
     const rules = rulesOf(store, sets, guess.room);
     const leftOut = new Float64Array(room.length);

@@ -2,7 +2,7 @@ import type { SavedLadder } from "../../checkpoints/shapes/threshold.js";
 import { F0Sketch } from "../../sketches/f0-sketch.js";
 import { estimateCount, hashLimitOf, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
 import { SharedCovers } from "../../sketches/shared-covers.js";
-import type { ConstraintPolicy, Terms } from "../constraints/policy.js";
+import type { ConstraintPolicy, Demand } from "../constraints/policy.js";
 import { choiceExponent, MAX_GUESS } from "../shared/sample-size.js";
 import type { Arrival } from "./arrival.js";
 import { type Guess, NO_COVER, restoreGuess, saveGuess } from "./guess.js";
@@ -101,13 +101,13 @@ export class Ladder {
   }
 
   /** Adds the set to each guess's picks and cover. Call `set.probe` first. False if the covers outgrew their memory. */
-  pick(pickers: readonly Guess[], set: Arrival, terms: Terms, charge: number): boolean {
+  pick(pickers: readonly Guess[], set: Arrival, demand: Demand, charge: number): boolean {
     const gains = pickers.map((guess) => set.sampledGain(guess));
     if (!this.covers.add(set.sample, pickers)) return false;
     pickers.forEach((guess, at) => {
-      guess.picks.push({ id: set.id, gain: gains[at] / rateOf(guess.hashLimit), ...terms });
+      guess.picks.push({ id: set.id, gain: gains[at] / rateOf(guess.hashLimit), ...demand });
       guess.covered += gains[at];
-      guess.room[terms.group] -= charge;
+      guess.room[demand.group] -= charge;
       guess.sketch?.add(0, set.elements);
     });
     return true;

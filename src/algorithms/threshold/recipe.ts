@@ -1,5 +1,5 @@
 import type { FinishName, Problem } from "../../model/problem.js";
-import type { Terms } from "../constraints/policy.js";
+import type { Demand } from "../constraints/policy.js";
 
 /** One guess's progress at the end of a pass. Counts are scaled up from its sample to elements of the input. */
 export interface GuessProgress {
@@ -46,10 +46,10 @@ export interface Recipe {
    */
   readonly allowsHighEstimates?: boolean;
   /**
-   * The thresholds, as shares of v: a set is picked on arrival if it adds at least `rule(terms, room)` times v. `room`
+   * The thresholds, as shares of v: a set is picked on arrival if it adds at least `rule(demand, room)` times v. `room`
    * is what the included sets leave of the constraint. Each value of v gets one guess for each rule.
    */
-  readonly rules: readonly ((terms: Terms, room: Float64Array) => number)[];
+  readonly rules: readonly ((demand: Demand, room: Float64Array) => number)[];
   /** Fill from the residual of every set (`ResidualStore`), and not from a bounded number of sets (`TopSets`). */
   readonly keepsEverySet?: boolean;
   /**

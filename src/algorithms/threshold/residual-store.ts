@@ -1,7 +1,7 @@
 import type { SavedResidualStore } from "../../checkpoints/shapes/threshold.js";
 import type { Fingerprints } from "../../model/events.js";
 import { SetStore } from "../../sketches/set-store.js";
-import type { Terms } from "../constraints/policy.js";
+import type { Demand } from "../constraints/policy.js";
 import type { Arrival } from "./arrival.js";
 import type { FillStore } from "./fill-store.js";
 import { type Guess, NO_COVER } from "./guess.js";
@@ -37,7 +37,7 @@ export class ResidualStore implements FillStore {
     return 1;
   }
 
-  offer({ id, sample }: Arrival, { group, cost }: Terms): boolean {
+  offer({ id, sample }: Arrival, { group, cost }: Demand): boolean {
     const { store } = this;
     if (sample.count === 0 || store.find(id) >= 0) return true;
     const count = this.narrowing()?.(sample) ?? sample.count;

@@ -5,7 +5,7 @@ import type { Solution } from "../../model/result.js";
 import { estimateCount, rateOf } from "../../sketches/sampling.js";
 import { checkIncludedFit, missingIncluded } from "../constraints/included.js";
 import { policyOf, roomAfter } from "../constraints/index.js";
-import type { Terms } from "../constraints/policy.js";
+import type { Demand } from "../constraints/policy.js";
 import { outgrown } from "../shared/outgrown.js";
 import { optimumExponent, sampleSizeOf } from "../shared/sample-size.js";
 import { sumOf } from "../shared/sum.js";
@@ -34,7 +34,7 @@ type Facts = {
   largest: number;
   /** What the included sets leave of the constraint. */
   readonly room: Float64Array;
-  readonly included: Terms[];
+  readonly included: Demand[];
   /** This pass skipped sets because some included set had not arrived yet, so another pass is needed. */
   hasWaited: boolean;
   /** The memory limit was exceeded. The pass goes on counting, so that the error can say what would fit. */
@@ -58,9 +58,9 @@ export class ThresholdSolver implements Solver {
   private readonly fillStore: FillStore;
   private readonly arrival: Arrival;
   /**
-   * The last result of `leastRelevantGain`, and the terms that it is for. Cleared whenever a guess may have changed.
+   * The last result of `leastRelevantGain`, and the demand that it is for. Cleared whenever a guess may have changed.
    */
-  private relevantGainCache: { terms: Terms | null; gain: number } = { terms: null, gain: 0 };
+  private relevantGainCache: { demand: Demand | null; gain: number } = { demand: null, gain: 0 };
 
   constructor(
     private readonly context: SolverContext,
@@ -103,7 +103,7 @@ export class ThresholdSolver implements Solver {
     this.arrival = new Arrival(this.ladder.covers);
   }
 
-  set(event: SetEvent, terms: Terms): void {
+  set(event: SetEvent, demand: Demand): void {
     const { facts } = this;
     if (facts.passes === 0) {
       facts.sets++;
@@ -111,12 +111,12 @@ export class ThresholdSolver implements Solver {
     }
     if (facts.isOutgrown) return;
     if (this.included.size > 0 && this.included.has(event.id())) {
-      if (this.pending.delete(event.id())) this.takeIncluded(event, terms);
+      if (this.pending.delete(event.id())) this.takeIncluded(event, demand);
     } else if (this.pending.size > 0 && !this.reservesIncludedRoom) facts.hasWaited = true;
-    else if (!facts.hasWaited && terms.cost <= facts.room[terms.group]) {
+    else if (!facts.hasWaited && demand.cost <= facts.room[demand.group]) {
       // A set is dismissed unread if it is too small to matter to a guess, to the fill store, or as the largest set.
-      const least = Math.min(this.leastRelevantGain(terms), this.fillStore.leastSize(terms), facts.largest + 1);
-      if (event.sizeBound >= Math.max(1, least)) this.consider(event, terms);
+      const least = Math.min(this.leastRelevantGain(demand), this.fillStore.leastSize(demand), facts.largest + 1);
+      if (event.sizeBound >= Math.max(1, least)) this.consider(event, demand);
     }
   }
 
@@ -126,7 +126,7 @@ export class ThresholdSolver implements Solver {
     if (facts.isOutgrown) throw this.outgrown();
     for (const id of this.pending) throw missingIncluded(id);
     facts.passes++;
-    this.relevantGainCache.terms = null;
+    this.relevantGainCache.demand = null;
     if (facts.hasWaited && !replayable) {
       const fault = `${problem.algorithm} needs the included sets before the others, and this input can be read only once`;
       throw new MaxcoverError("invalid-job", `${fault}; put them first, or give a file`);
@@ -166,54 +166,54 @@ export class ThresholdSolver implements Solver {
    * 3. Gives it to every guess that has room for it and whose threshold it reaches.
    * 4. Offers it to the fill store, with its gain for the guess that covers most among those with room for it.
    */
-  private consider(event: SetEvent, terms: Terms): void {
+  private consider(event: SetEvent, demand: Demand): void {
     const { arrival: set, ladder, facts, recipe } = this;
     set.open(event);
-    const size = this.fitLadderTo(set, terms);
+    const size = this.fitLadderTo(set, demand);
     if (
       recipe.largestSetStep !== undefined &&
-      terms.cost > 0 &&
+      demand.cost > 0 &&
       size > recipe.largestSetStep * (ladder.largestSetAnswer?.certain ?? 0)
     ) {
       const largestSetAnswer = ladder.startLargestSetAnswer(size);
       set.probe(largestSetAnswer.hashLimit);
       if (largestSetAnswer.picks.length === 0 || set.sampledGain(largestSetAnswer) > 0)
-        this.pick([largestSetAnswer], terms, terms.cost);
+        this.pick([largestSetAnswer], demand, demand.cost);
       else ladder.dropLargestSetAnswer();
     }
     set.probe(ladder.hashLimit);
     const pickers: Guess[] = [];
     let bestOpenGuess: Guess | undefined;
     for (const guess of ladder.guesses) {
-      if (!this.isOpen(guess, terms)) continue;
+      if (!this.isOpen(guess, demand)) continue;
       if (
         bestOpenGuess === undefined ||
         guess.covered / guess.hashLimit > bestOpenGuess.covered / bestOpenGuess.hashLimit
       )
         bestOpenGuess = guess;
-      const threshold = this.thresholdOf(guess, terms);
+      const threshold = this.thresholdOf(guess, demand);
       if (set.elements.count < this.leastGainFor(guess, threshold)) continue;
       const gain = set.gain(guess);
       if (gain <= 0 || gain < threshold) guess.missed = Math.max(guess.missed, gain);
       else if (!guess.picks.some(({ id }) => id === set.id)) pickers.push(guess);
     }
     const openGain = bestOpenGuess === undefined || recipe.keepsEverySet ? 0 : set.gain(bestOpenGuess);
-    if (pickers.length > 0) this.pick(pickers, terms, terms.cost);
-    if (!this.fillStore.offer(set, terms, openGain)) facts.isOutgrown = true;
-    this.relevantGainCache.terms = null;
+    if (pickers.length > 0) this.pick(pickers, demand, demand.cost);
+    if (!this.fillStore.offer(set, demand, openGain)) facts.isOutgrown = true;
+    this.relevantGainCache.demand = null;
   }
 
   /**
    * Drops the guesses that the set's size proves too low, and adds guesses until the top one's threshold is above that
    * size. Returns the set's number of distinct elements if it is the largest so far, else 0.
    */
-  private fitLadderTo(set: Arrival, terms: Terms | null): number {
+  private fitLadderTo(set: Arrival, demand: Demand | null): number {
     const { ladder, facts, recipe } = this;
     const size = set.sizeAbove(facts.largest);
     facts.largest = Math.max(facts.largest, size);
     ladder.raiseFloor(size);
     const mayExtend = ladder.top.threshold === null || ladder.top.threshold === Number.MAX_VALUE;
-    const ruleShares = terms === null || terms.cost === 0 ? [] : recipe.rules.map((rule) => rule(terms, facts.room));
+    const ruleShares = demand === null || demand.cost === 0 ? [] : recipe.rules.map((rule) => rule(demand, facts.room));
     if (mayExtend)
       ladder.extendPast(
         Math.max(ladder.floor / recipe.step, set.elements.count / Math.min(...ruleShares)),
@@ -224,36 +224,36 @@ export class ThresholdSolver implements Solver {
     return size;
   }
 
-  private takeIncluded(event: SetEvent, terms: Terms): void {
+  private takeIncluded(event: SetEvent, demand: Demand): void {
     const { arrival: set, ladder, facts } = this;
     const { constraint } = this.context.problem;
-    facts.included.push(terms);
+    facts.included.push(demand);
     checkIncludedFit(constraint, facts.included);
-    const charge = this.reservesIncludedRoom ? 0 : terms.cost;
-    facts.room[terms.group] -= charge;
+    const charge = this.reservesIncludedRoom ? 0 : demand.cost;
+    facts.room[demand.group] -= charge;
     set.open(event);
     this.fitLadderTo(set, null);
     // `largest` is meant for sets that are not included, so undo what `fitLadderTo` recorded.
     facts.largest = 0;
     set.probe(ladder.guesses[0].hashLimit);
-    this.pick(ladder.guesses, terms, charge);
-    this.relevantGainCache.terms = null;
+    this.pick(ladder.guesses, demand, charge);
+    this.relevantGainCache.demand = null;
   }
 
-  private pick(pickers: readonly Guess[], terms: Terms, charge: number): void {
+  private pick(pickers: readonly Guess[], demand: Demand, charge: number): void {
     const { ladder, facts } = this;
-    if (!ladder.pick(pickers, this.arrival, terms, charge)) facts.isOutgrown = true;
+    if (!ladder.pick(pickers, this.arrival, demand, charge)) facts.isOutgrown = true;
     ladder.noteAnswers(pickers, facts.sets);
     if (this.pending.size === 0) ladder.releaseFull();
   }
 
-  /** Whether the guess still picks sets, and has room for one with these terms. */
-  private isOpen(guess: Guess, { group, cost }: Terms): boolean {
+  /** Whether the guess still picks sets, and has room for one with this demand. */
+  private isOpen(guess: Guess, { group, cost }: Demand): boolean {
     return !guess.isRetired && cost <= guess.room[group];
   }
 
-  private thresholdOf(guess: Guess, terms: Terms): number {
-    return guess.threshold ?? guess.value * this.recipe.rules[guess.rule](terms, this.facts.room);
+  private thresholdOf(guess: Guess, demand: Demand): number {
+    return guess.threshold ?? guess.value * this.recipe.rules[guess.rule](demand, this.facts.room);
   }
 
   /**
@@ -263,14 +263,14 @@ export class ThresholdSolver implements Solver {
     return this.recipe.descent === undefined ? threshold : Math.min(threshold, guess.missed);
   }
 
-  /** The least gain at which a set with these terms affects any guess. */
-  private leastRelevantGain(terms: Terms): number {
-    if (this.relevantGainCache.terms === terms) return this.relevantGainCache.gain;
+  /** The least gain at which a set with this demand affects any guess. */
+  private leastRelevantGain(demand: Demand): number {
+    if (this.relevantGainCache.demand === demand) return this.relevantGainCache.gain;
     let gain = Number.POSITIVE_INFINITY;
     for (const guess of this.ladder.guesses) {
-      if (this.isOpen(guess, terms)) gain = Math.min(gain, this.leastGainFor(guess, this.thresholdOf(guess, terms)));
+      if (this.isOpen(guess, demand)) gain = Math.min(gain, this.leastGainFor(guess, this.thresholdOf(guess, demand)));
     }
-    this.relevantGainCache = { terms, gain };
+    this.relevantGainCache = { demand, gain };
     return gain;
   }
 

@@ -2,7 +2,7 @@ import type { SavedTopSets } from "../../checkpoints/shapes/threshold.js";
 import { densityOf } from "../../offline/rules.js";
 import { selectBest } from "../../sketches/select.js";
 import { SetStore } from "../../sketches/set-store.js";
-import type { Terms } from "../constraints/policy.js";
+import type { Demand } from "../constraints/policy.js";
 import { sumOf } from "../shared/sum.js";
 import type { Arrival } from "./arrival.js";
 import type { FillStore } from "./fill-store.js";
@@ -41,15 +41,15 @@ export class TopSets implements FillStore {
     this.totalRoom = sumOf(room);
   }
 
-  leastSize({ group, cost }: Terms): number {
+  leastSize({ group, cost }: Demand): number {
     return this.cutoffs[group] * cost;
   }
 
-  offer({ id, sample }: Arrival, terms: Terms, openGain: number): boolean {
-    const score = densityOf(openGain, terms.cost);
-    if (score <= this.cutoffs[terms.group] || sample.count === 0 || this.store.find(id) >= 0) return true;
+  offer({ id, sample }: Arrival, demand: Demand, openGain: number): boolean {
+    const score = densityOf(openGain, demand.cost);
+    if (score <= this.cutoffs[demand.group] || sample.count === 0 || this.store.find(id) >= 0) return true;
     if (8 * sample.count > this.limitBytes) return true;
-    this.load += this.loadOf(this.store.add({ id, group: terms.group, cost: terms.cost, score }, sample));
+    this.load += this.loadOf(this.store.add({ id, group: demand.group, cost: demand.cost, score }, sample));
     if (this.load > SLACK) this.prune();
     return true;
   }

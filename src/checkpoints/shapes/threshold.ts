@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { doubles, hashLimit, picked, terms } from "./common.js";
+import { demand, doubles, hashLimit, picked } from "./common.js";
 import { f0Sketch, setStore, sharedCovers } from "./sketches.js";
 
 /* The saved state of the solver in algorithms/threshold/, whose classes say what the fields mean. */
@@ -47,7 +47,7 @@ export const thresholdSolver = z.strictObject({
     longest: z.number(),
     largest: z.number(),
     room: doubles,
-    included: z.array(terms),
+    included: z.array(demand),
     hasWaited: z.boolean(),
     isOutgrown: z.boolean(),
   }),

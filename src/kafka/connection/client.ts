@@ -11,7 +11,7 @@ export interface ClientOptions {
   /** Called with the reason when this client's requests are kept waiting, and with null when none waits any more. */
   readonly onWait?: OnWait;
   /** How long an outage may last before a request fails as "unavailable". */
-  readonly patienceMs?: number;
+  readonly retryForMs?: number;
 }
 
 const CONNECTION_TIMEOUT_MS = 5_000;

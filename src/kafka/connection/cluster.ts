@@ -10,7 +10,7 @@ import { topicNameProblem } from "../topic-names.js";
 import { BrokerLinks, type UseLink, WATCH_INTERVAL_MS } from "./broker-links.js";
 import type { KafkaClient } from "./client.js";
 import { type ClusterView, groupsBySize, type TopicMetadata } from "./merge-views.js";
-import { OUTAGE_PATIENCE_MS, Retries } from "./retries.js";
+import { OUTAGE_RETRY_MS, Retries } from "./retries.js";
 import { Survey } from "./survey.js";
 
 export type { TopicMetadata };
@@ -32,7 +32,7 @@ export class Cluster {
 
   constructor(
     private readonly kafka: KafkaClient,
-    private readonly patienceMs = kafka.options.patienceMs ?? OUTAGE_PATIENCE_MS,
+    private readonly retryForMs = kafka.options.retryForMs ?? OUTAGE_RETRY_MS,
   ) {
     this.links = new BrokerLinks(kafka);
     // Every request that sleeps before a retry listens on this signal, and any number may sleep at once.
@@ -60,7 +60,7 @@ export class Cluster {
 
   /** For a caller with its own retry loops, such as one per partition. Call `forgetMetadata` after each failure. */
   retriesFor(purpose: Purpose): Retries {
-    return new Retries(this.kafka, purpose, this.patienceMs);
+    return new Retries(this.kafka, purpose, this.retryForMs);
   }
 
   forgetMetadata(): void {

@@ -9,14 +9,14 @@ import {
 } from "../errors.js";
 import type { KafkaClient } from "./client.js";
 
-/** A "patience" is how long a failure is retried. This one is long enough for a leader election or a quick restart. */
-export const OUTAGE_PATIENCE_MS = 30_000;
+/** How long an outage is retried by default: long enough for a leader election or a quick restart. */
+export const OUTAGE_RETRY_MS = 30_000;
 /** If no broker has ever answered, a wrong address is more likely than a restart, so give up early. */
-const FIRST_CONTACT_PATIENCE_MS = 2_000;
+const FIRST_CONTACT_RETRY_MS = 2_000;
 /** A just-created topic takes a moment to reach every broker's metadata, and longer if a broker is restarting. */
-const UNKNOWN_TOPIC_PATIENCE_MS = { settled: 1_000, unsettled: 15_000 };
+const UNKNOWN_TOPIC_RETRY_MS = { settled: 1_000, unsettled: 15_000 };
 /** For authorization failures with `hasConnected` settings: ACLs that are being replaced are missing for a moment. */
-const DENIED_PATIENCE_MS = 5_000;
+const DENIED_RETRY_MS = 5_000;
 /** Shorter waits are routine, as at every change of leader, and are not reported. */
 const QUIET_MS = 2_000;
 const FIRST_BACKOFF_MS = 25;
@@ -32,14 +32,14 @@ export class Retries {
   private failingSinceMs: number | undefined;
   /**
    * A denial or a `RetriableError.finalError` code, such as "unknown-topic", and since when it has been the answer
-   * without a break. Such an error is thrown only once it has persisted for its own patience.
+   * without a break. Such an error is thrown only once it has persisted for its own retry limit.
    */
   private persistentError: { readonly name: string; readonly sinceMs: number } | undefined;
 
   constructor(
     private readonly kafka: KafkaClient,
     private readonly purpose: Purpose,
-    private readonly patienceMs: number,
+    private readonly retryForMs: number,
   ) {}
 
   /** Returns how long to wait before the next try. Throws a `MaxcoverError` if there is to be none. */
@@ -70,7 +70,7 @@ export class Retries {
     if (name !== this.persistentError?.name)
       this.persistentError = name === undefined ? undefined : { name, sinceMs: nowMs };
     this.failingSinceMs ??= nowMs;
-    if (nowMs - (this.persistentError?.sinceMs ?? this.failingSinceMs) >= this.patienceFor(error)) {
+    if (nowMs - (this.persistentError?.sinceMs ?? this.failingSinceMs) >= this.retryLimitMsFor(error)) {
       throw explainKafkaError(error, this.kafka.settings, this.purpose);
     }
     const delayMs = this.backoffMs * (0.5 + Math.random() / 2);
@@ -78,16 +78,16 @@ export class Retries {
     return delayMs;
   }
 
-  private patienceFor(error: unknown): number {
+  private retryLimitMsFor(error: unknown): number {
     const { settings, directory } = this.kafka;
-    if (isDenied(error)) return settings.hasConnected ? DENIED_PATIENCE_MS : 0;
+    if (isDenied(error)) return settings.hasConnected ? DENIED_RETRY_MS : 0;
     if (!isTransient(error)) return 0;
-    if (error instanceof RetriableError && error.patienceMs !== undefined) return error.patienceMs;
+    if (error instanceof RetriableError && error.retryForMs !== undefined) return error.retryForMs;
     if (this.persistentError?.name === "unknown-topic") {
-      return UNKNOWN_TOPIC_PATIENCE_MS[directory.hasRecentFailure ? "unsettled" : "settled"];
+      return UNKNOWN_TOPIC_RETRY_MS[directory.hasRecentFailure ? "unsettled" : "settled"];
     }
-    // Even a caller with infinite patience for outages must get `finalError` in the end.
-    if (this.persistentError !== undefined) return Math.min(this.patienceMs, OUTAGE_PATIENCE_MS);
-    return directory.wasReached ? this.patienceMs : Math.min(this.patienceMs, FIRST_CONTACT_PATIENCE_MS);
+    // Even a caller that retries outages for ever must get `finalError` in the end.
+    if (this.persistentError !== undefined) return Math.min(this.retryForMs, OUTAGE_RETRY_MS);
+    return directory.wasReached ? this.retryForMs : Math.min(this.retryForMs, FIRST_CONTACT_RETRY_MS);
   }
 }

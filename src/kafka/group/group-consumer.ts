@@ -160,7 +160,7 @@ export class GroupConsumer {
       }
     };
     // An offline partition is retried for ever, while the others are still read.
-    await useAndClose(new RangeReader(this.kafka, { patienceMs: Number.POSITIVE_INFINITY }), follow);
+    await useAndClose(new RangeReader(this.kafka, { retryForMs: Number.POSITIVE_INFINITY }), follow);
   }
 
   /**

@@ -20,7 +20,7 @@ const MAX_HEARTBEAT_INTERVAL_MS = 1_000;
 const QUIET_START_MS = 5_000;
 const WARN_AGAIN_MS = 30_000;
 /** How long `leave` waits. LeaveGroup only speeds up the rebalance, so it is not worth a long wait. */
-const LEAVE_PATIENCE_MS = 3_000;
+const LEAVE_TIMEOUT_MS = 3_000;
 const NO_GENERATION = -1;
 
 export interface GroupOptions {
@@ -108,7 +108,7 @@ export class GroupMembership {
       await this.commit();
       if (this.member.memberId !== "") await this.coordinator.send(leaveGroupCall(this.member));
     };
-    await Promise.race([commitAndLeave().catch(() => {}), sleep(LEAVE_PATIENCE_MS, undefined, { ref: false })]);
+    await Promise.race([commitAndLeave().catch(() => {}), sleep(LEAVE_TIMEOUT_MS, undefined, { ref: false })]);
     await this.coordinator.close();
   }
 

@@ -55,7 +55,7 @@ function checkMayRead(kafka: KafkaClient, range: InputRange, signal?: AbortSigna
 }
 
 /**
- * Adds `census`, the number of records in each part, unless the topic is known not to be compacted. A smaller count is
+ * Adds `census`, the number of records in each span, unless the topic is known not to be compacted. A smaller count is
  * the only sign that compaction has removed records.
  */
 export async function withRecordCounts(
@@ -67,7 +67,7 @@ export async function withRecordCounts(
   if (isCompacted === false) return range;
   const countAll = async (reader: RangeReader): Promise<InputRange> => {
     const counts = [];
-    for (const part of range.offsets) counts.push({ ...part, records: await reader.count(range, part) });
+    for (const span of range.offsets) counts.push({ ...span, records: await reader.count(range, span) });
     return { ...range, census: { isCompacted, counts } };
   };
   return useAndClose(new RangeReader(kafka), countAll, signal);

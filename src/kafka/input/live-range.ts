@@ -10,7 +10,7 @@ import { type InputRange, resolveRange } from "../read/input-range.js";
 import { checkNotTruncated, type LogPoint } from "../read/truncation.js";
 
 // A live job reads a topic that is still growing, until a seal command fixes its end. Its start and its position are
-// both kept as an `InputRange`, in which each part's `to` is the next offset to read.
+// both kept as an `InputRange`, in which each span's `to` is the next offset to read.
 
 const POLL_MS = 500;
 /** How often a live job looks for added partitions. */
@@ -18,15 +18,15 @@ export const PARTITION_CHECK_MS = 2_000;
 
 /** The empty range at the start of another. */
 export function emptyRangeAtStart(range: InputRange): InputRange {
-  return { ...range, offsets: range.offsets.map((part) => ({ ...part, to: part.from })) };
+  return { ...range, offsets: range.offsets.map((span) => ({ ...span, to: span.from })) };
 }
 
-/** Extends a range to `partitions` parts, with an empty part for each partition that the topic has gained. */
+/** Extends a range to `partitions` spans, with an empty span for each partition that the topic has gained. */
 export function withAddedPartitions(range: InputRange, partitions: number): InputRange {
   if (partitions <= range.offsets.length) return range;
-  const partOf = (partition: number): InputRange["offsets"][number] =>
+  const spanOf = (partition: number): InputRange["offsets"][number] =>
     range.offsets[partition] ?? { partition, from: 0, to: 0 };
-  return { ...range, offsets: Array.from({ length: partitions }, (_, partition) => partOf(partition)) };
+  return { ...range, offsets: Array.from({ length: partitions }, (_, partition) => spanOf(partition)) };
 }
 
 /** What lies between the end of `reached` and that of `whole`. */

@@ -13,8 +13,8 @@ const LARGE_MESSAGE_BYTES = 1 * MB;
 
 const lengthOf = ({ from, to }: PartitionRange): number => to - from;
 
-export function offsetsIn(parts: readonly PartitionRange[]): number {
-  return parts.reduce((sum, part) => sum + lengthOf(part), 0);
+export function offsetsIn(spans: readonly PartitionRange[]): number {
+  return spans.reduce((sum, span) => sum + lengthOf(span), 0);
 }
 
 /** Splits a job's range into one range per shard, by whole partitions. Returns none if it is too small to split. */
@@ -24,21 +24,21 @@ export async function planShards(
   limits: ShardLimits,
   signal?: AbortSignal,
 ): Promise<InputRange[]> {
-  const parts = range.offsets.filter((part) => lengthOf(part) > 0);
+  const spans = range.offsets.filter((span) => lengthOf(span) > 0);
   const countAt = (bytesPerOffset: number): number =>
-    Math.min(limits.maxShards, parts.length, Math.floor((offsetsIn(parts) * bytesPerOffset) / limits.minShardBytes));
+    Math.min(limits.maxShards, spans.length, Math.floor((offsetsIn(spans) * bytesPerOffset) / limits.minShardBytes));
   if (countAt(LARGE_MESSAGE_BYTES) < 2) return [];
   const reader = new RangeReader(kafka, { fetchBytes: SAMPLE_BYTES });
   const count = countAt(await useAndClose(reader, () => sampleBytesPerOffset(reader, range), signal));
-  return count < 2 ? [] : splitEvenly(parts, count).map((offsets) => subRange(range, offsets));
+  return count < 2 ? [] : splitEvenly(spans, count).map((offsets) => subRange(range, offsets));
 }
 
 /**
- * Splits the parts into `count` runs of consecutive parts, with about equally many offsets each. Consecutive parts keep
+ * Splits the spans into `count` runs of consecutive spans, with about equally many offsets each. Consecutive spans keep
  * the input's order, so the first bad event of the first shard is also the job's first.
  */
-export function splitEvenly(parts: readonly PartitionRange[], count: number): PartitionRange[][] {
-  const rest = [...parts];
+export function splitEvenly(spans: readonly PartitionRange[], count: number): PartitionRange[][] {
+  const rest = [...spans];
   return Array.from({ length: count }, (_, index) => {
     const runsLeft = count - index;
     let wanted = offsetsIn(rest) / runsLeft - lengthOf(rest[0]);
@@ -55,15 +55,15 @@ function subRange(range: InputRange, offsets: readonly PartitionRange[]): InputR
   return { ...range, offsets, census: { ...range.census, counts } };
 }
 
-/** Estimates the uncompressed bytes of values per offset, from one fetch at the start of each of the longest parts. */
+/** Estimates the uncompressed bytes of values per offset, from one fetch at the start of each of the longest spans. */
 async function sampleBytesPerOffset(reader: RangeReader, range: InputRange): Promise<number> {
   const longest = range.offsets.toSorted((a, b) => lengthOf(b) - lengthOf(a)).slice(0, SAMPLED_PARTITIONS);
   let bytes = 0;
   let offsets = 0;
-  for (const part of longest) {
-    for await (const records of reader.read({ ...range, offsets: [part], census: undefined })) {
+  for (const span of longest) {
+    for await (const records of reader.read({ ...range, offsets: [span], census: undefined })) {
       while (records.next()) if (!records.isTombstone) bytes += records.valueEnd - records.valueStart;
-      offsets += records.nextOffset - part.from;
+      offsets += records.nextOffset - span.from;
       break;
     }
   }

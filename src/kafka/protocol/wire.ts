@@ -47,7 +47,7 @@ export function int64At(bytes: Buffer, at: number): number {
 }
 
 export class WireWriter {
-  private readonly parts: Buffer[] = [];
+  private readonly buffers: Buffer[] = [];
 
   int8(value: number): this {
     return this.integer(value, 1);
@@ -99,12 +99,12 @@ export class WireWriter {
   }
 
   raw(bytes: Buffer): this {
-    this.parts.push(bytes);
+    this.buffers.push(bytes);
     return this;
   }
 
   finish(): Buffer {
-    return Buffer.concat(this.parts);
+    return Buffer.concat(this.buffers);
   }
 
   private integer(value: number, sizeBytes: number): this {

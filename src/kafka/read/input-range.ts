@@ -12,14 +12,14 @@ import type { LogPoint } from "./truncation.js";
 const CLOCK_SKEW_MS = 60_000;
 
 /**
- * A fixed range of offsets in each partition of a topic. The range of one partition is called a "part". This is plain
- * JSON that is stored with the job in Redis, so its keys are part of the stored format.
+ * A fixed range of offsets in each partition of a topic. The range of one partition is called a "span". This is plain
+ * JSON that is stored with the job in Redis, so its keys belong to the stored format.
  */
 export interface InputRange {
   readonly topic: string;
   /** Changes when the topic is deleted and created again. Null if the brokers have no topic ids. */
   readonly topicId: string | null;
-  /** The parts, in the order in which they are read. Any subset of them makes a valid range too. */
+  /** The spans, in the order in which they are read. Any subset of them makes a valid range too. */
   readonly offsets: readonly PartitionRange[];
   /**
    * By partition, the leader epoch when the range was fixed, or -1. A batch in the range with a later epoch shows that
@@ -27,8 +27,8 @@ export interface InputRange {
    */
   readonly leaderEpochs: readonly number[];
   /**
-   * How many records each part held when the range was fixed. Present only if the topic may be compacted: compaction
-   * leaves no other trace, so a read that finds fewer records throws "input-changed". A part is checked only if it has
+   * How many records each span held when the range was fixed. Present only if the topic may be compacted: compaction
+   * leaves no other trace, so a read that finds fewer records throws "input-changed". A span is checked only if it has
    * a count for exactly its offsets.
    */
   readonly census?: RecordCounts;
@@ -39,7 +39,7 @@ export interface InputRange {
 export interface RecordCounts {
   /** Null if the topic's `cleanup.policy` could not be read. */
   readonly isCompacted: true | null;
-  /** The committed records that each part held when the range was fixed. */
+  /** The committed records that each span held when the range was fixed. */
   readonly counts: readonly (PartitionRange & { readonly records: number })[];
 }
 
@@ -85,7 +85,7 @@ export async function resolveRange(
         const offsets = latest.map(({ partition, offset: end }) => {
           const start = starts.get(partition) ?? 0;
           const wanted = { partition, from: froms.get(partition), to: tos.get(partition) ?? end };
-          return partOf(topic, ends, wanted, { start, oldestRecord: oldest?.get(partition) ?? start });
+          return spanOf(topic, ends, wanted, { start, oldestRecord: oldest?.get(partition) ?? start });
         });
         return { topic, topicId, offsets, leaderEpochs: latest.map(({ leaderEpoch }) => leaderEpoch) };
       }),
@@ -122,7 +122,7 @@ function namedOffsets(topic: string, name: string, end: End, latest: readonly { 
  * One partition's range. Throws if records in it may have been deleted. `start` is the log start offset, and
  * `oldestRecord` the offset of the first record that the log still holds.
  */
-function partOf(
+function spanOf(
   topic: string,
   ends: RangeEnds,
   { partition, from, to }: { partition: number; from: number | undefined; to: number },

@@ -4,7 +4,7 @@ import { MB } from "../../model/limits.js";
 import type { PartitionRange } from "../../model/result.js";
 import type { KafkaClient } from "../connection/client.js";
 import { Cluster, type TopicMetadata } from "../connection/cluster.js";
-import { OUTAGE_PATIENCE_MS } from "../connection/retries.js";
+import { OUTAGE_RETRY_MS } from "../connection/retries.js";
 import { RetriableError } from "../errors.js";
 import type { PartitionOffset } from "../protocol/fetch.js";
 import { batchLengthAt } from "../protocol/record-batch.js";
@@ -27,7 +27,7 @@ const MAX_FETCH_WAIT_MS = 20_000;
 export interface ReaderOptions {
   readonly fetchBytes?: number;
   /** How long an outage may last before a read fails as "unavailable". */
-  readonly patienceMs?: number;
+  readonly retryForMs?: number;
 }
 
 type ExpectedRecords = PartitionRange & { records: number };
@@ -38,7 +38,7 @@ export class RangeReader {
   private readonly fetcher: Fetcher;
 
   constructor(kafka: KafkaClient, options: ReaderOptions = {}) {
-    this.cluster = new Cluster(kafka, options.patienceMs ?? OUTAGE_PATIENCE_MS);
+    this.cluster = new Cluster(kafka, options.retryForMs ?? OUTAGE_RETRY_MS);
     this.fetcher = new Fetcher(this.cluster, options.fetchBytes ?? FETCH_BYTES);
   }
 
@@ -49,13 +49,13 @@ export class RangeReader {
    */
   async *read(range: InputRange, from: PartitionOffset | null = null): AsyncGenerator<RecordCursor, void> {
     await this.checkIntact(range, endPointsOf(range, range.offsets));
-    const parts = partsFrom(range, from);
+    const spans = spansFrom(range, from);
     const expectedByPartition = await this.expectedRecords(range, from);
-    for await (const records of this.fetchParts(range, parts)) {
+    for await (const records of this.fetchSpans(range, spans)) {
       const expected = expectedByPartition.get(records.partition);
       if (expected !== undefined) {
         expected.records -= records.count();
-        // Throw before yielding a part's last records, so that no checkpoint is saved past a part that lacks some.
+        // Throw before yielding a span's last records, so that no checkpoint is saved past a span that lacks some.
         if (records.nextOffset === expected.to && expected.records > 0) throw compacted(range.topic, expected);
       }
       yield records;
@@ -64,10 +64,10 @@ export class RangeReader {
     await this.checkIntact(range, endPointsOf(range, range.offsets));
   }
 
-  /** Counts a part's committed records, tombstones included. Fetches them all, but mostly reads only batch headers. */
-  async count(range: InputRange, part: PartitionRange): Promise<number> {
+  /** Counts a span's committed records, tombstones included. Fetches them all, but mostly reads only batch headers. */
+  async count(range: InputRange, span: PartitionRange): Promise<number> {
     let total = 0;
-    for await (const records of this.fetchParts(range, part.from < part.to ? [part] : [])) {
+    for await (const records of this.fetchSpans(range, span.from < span.to ? [span] : [])) {
       total += records.count();
     }
     return total;
@@ -78,9 +78,9 @@ export class RangeReader {
     range: InputRange,
     from: PartitionOffset | null,
   ): Promise<Map<number, ExpectedRecords>> {
-    const parts = new Map(range.offsets.map((part) => [part.partition, part]));
+    const spans = new Map(range.offsets.map((span) => [span.partition, span]));
     const counts = (range.census?.counts ?? []).filter(
-      ({ partition, from, to }) => parts.get(partition)?.from === from && parts.get(partition)?.to === to,
+      ({ partition, from, to }) => spans.get(partition)?.from === from && spans.get(partition)?.to === to,
     );
     const expected = new Map<number, ExpectedRecords>(counts.map((count) => [count.partition, { ...count }]));
     const resumed = from === null ? undefined : expected.get(from.partition);
@@ -92,13 +92,13 @@ export class RangeReader {
     return expected;
   }
 
-  private async *fetchParts(range: InputRange, parts: readonly PartitionRange[]): AsyncGenerator<RecordCursor, void> {
-    let ahead = parts.length > 0 ? this.fetchPart(range, parts[0]) : undefined;
+  private async *fetchSpans(range: InputRange, spans: readonly PartitionRange[]): AsyncGenerator<RecordCursor, void> {
+    let ahead = spans.length > 0 ? this.fetchSpan(range, spans[0]) : undefined;
     for (let index = 0; ahead !== undefined; ) {
       const records: RecordCursor = await ahead;
       const next =
-        records.nextOffset < parts[index].to ? { ...parts[index], from: records.nextOffset } : parts[++index];
-      ahead = next === undefined ? undefined : this.fetchPart(range, next);
+        records.nextOffset < spans[index].to ? { ...spans[index], from: records.nextOffset } : spans[++index];
+      ahead = next === undefined ? undefined : this.fetchSpan(range, next);
       ahead?.catch(() => {}); // Rethrown where it is awaited, unless the caller has stopped by then.
       await nextTurn(); // Lets the prefetch be sent before the caller's decoding blocks the thread.
       yield records;
@@ -127,9 +127,9 @@ export class RangeReader {
     return this.cluster.close();
   }
 
-  /** The next records of a part that is not empty. The cursor's `nextOffset` is always past `from`. */
-  private fetchPart(range: InputRange, part: PartitionRange): Promise<RecordCursor> {
-    const { partition, from, to } = part;
+  /** The next records of a span that is not empty. The cursor's `nextOffset` is always past `from`. */
+  private fetchSpan(range: InputRange, span: PartitionRange): Promise<RecordCursor> {
+    const { partition, from, to } = span;
     const window = { topic: range.topic, from, to, leaderEpoch: range.leaderEpochs[partition] ?? UNKNOWN_EPOCH };
     let batchBytes = 0;
     let tries = 0;
@@ -142,33 +142,33 @@ export class RangeReader {
       if (records.nextOffset > from) return records;
       // Kafka itself always sends the first batch whole; other brokers may not.
       batchBytes = Math.min(MAX_BATCH_BYTES, batchLengthAt(fetched.batches, 0) ?? 0);
-      const finalError = await this.lossAboveWatermark(metadata, range, part, fetched.highWatermark);
+      const finalError = await this.lossAboveWatermark(metadata, range, span, fetched.highWatermark);
       throw new RetriableError(`partition ${partition} gave nothing at offset ${from}`, finalError);
     });
   }
 
   /**
    * For a fetch that returned nothing: the error to throw if that persists, or undefined if no records seem lost. A
-   * high watermark below the part's end suggests truncation. But a new leader's high watermark lags, and for long if it
+   * high watermark below the span's end suggests truncation. But a new leader's high watermark lags, and for long if it
    * has too few in-sync replicas, so if its leader epochs show that the log is intact, the records are only late.
    */
   private async lossAboveWatermark(
     metadata: TopicMetadata,
     range: InputRange,
-    part: PartitionRange,
+    span: PartitionRange,
     highWatermark: number,
   ): Promise<MaxcoverError | undefined> {
-    const { partition, to } = part;
+    const { partition, to } = span;
     if (highWatermark >= to) return undefined;
     const hasNewLeader = metadata.leaderEpochs[partition] !== range.leaderEpochs[partition];
-    const isLogIntact = hasNewLeader && (await checkNotTruncated(this.cluster, metadata, endPointsOf(range, [part])));
+    const isLogIntact = hasNewLeader && (await checkNotTruncated(this.cluster, metadata, endPointsOf(range, [span])));
     return isLogIntact ? undefined : truncated(range.topic, partition, highWatermark);
   }
 }
 
-/** The `LogPoint` at the end of each part that is not empty. */
-function endPointsOf({ leaderEpochs }: InputRange, parts: readonly PartitionRange[]): LogPoint[] {
-  return parts
+/** The `LogPoint` at the end of each span that is not empty. */
+function endPointsOf({ leaderEpochs }: InputRange, spans: readonly PartitionRange[]): LogPoint[] {
+  return spans
     .filter(({ from, to }) => from < to)
     .map(({ partition, to }) => ({
       partition,
@@ -183,12 +183,12 @@ function compacted(topic: string, { partition, from, to, records }: ExpectedReco
   return inputChanged(topic, `compaction removed ${records} of the records at ${place}`);
 }
 
-/** The parts of a range from a position on, without the empty ones. */
-function partsFrom({ offsets }: InputRange, from: PartitionOffset | null): PartitionRange[] {
+/** The spans of a range from a position on, without the empty ones. */
+function spansFrom({ offsets }: InputRange, from: PartitionOffset | null): PartitionRange[] {
   const first = from === null ? 0 : offsets.findIndex(({ partition }) => partition === from.partition);
   if (first < 0) throw new Error(`Partition ${from?.partition} is not in the range.`);
   return offsets
     .slice(first)
-    .map((part) => (part.partition === from?.partition ? { ...part, from: Math.max(part.from, from.offset) } : part))
-    .filter((part) => part.from < part.to);
+    .map((span) => (span.partition === from?.partition ? { ...span, from: Math.max(span.from, from.offset) } : span))
+    .filter((span) => span.from < span.to);
 }

@@ -7,7 +7,7 @@ import { RangeReader, type ReaderOptions, type RecordCursor } from "./range-read
 /** Retention may remove the start of a topic between listing its offsets and reading them. */
 const MAX_ATTEMPTS = 3;
 /** A job survives the restart of a broker, so whoever waits for the job should too. */
-const FOLLOWING_PATIENCE_MS = 5 * 60_000;
+const FOLLOWING_RETRY_MS = 5 * 60_000;
 
 export interface TopicRecord {
   readonly partition: number;
@@ -58,7 +58,7 @@ export class TopicReader {
     const starts = range.offsets.map(({ partition, from }) => ({ partition, offset: from }));
     const follow = (reader: RangeReader): AsyncIterable<RecordCursor> =>
       reader.follow(range, starts, { signal, onLoss: () => {} });
-    yield* this.recordsOf(follow, { patienceMs: FOLLOWING_PATIENCE_MS });
+    yield* this.recordsOf(follow, { retryForMs: FOLLOWING_RETRY_MS });
   }
 
   private async unread(): Promise<InputRange> {

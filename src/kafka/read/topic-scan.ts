@@ -15,10 +15,10 @@ export async function scanRange(
 ): Promise<void> {
   const reader = new RangeReader(kafka);
   try {
-    for (const part of range.offsets) {
-      for (let from = part.from; from < part.to; ) {
+    for (const span of range.offsets) {
+      for (let from = span.from; from < span.to; ) {
         try {
-          for await (const records of reader.read({ ...range, offsets: [{ ...part, from }] })) {
+          for await (const records of reader.read({ ...range, offsets: [{ ...span, from }] })) {
             signal.throwIfAborted();
             for (; records.next(); from = records.offset + 1) visit(records);
             from = records.nextOffset;

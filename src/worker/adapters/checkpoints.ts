@@ -21,21 +21,21 @@ const LEAST_MS_PER_MB = 5;
 
 /** Regroups buffers of any size into chunks of `CHUNK_BYTES`. Only buffers that must be joined are copied. */
 function* chunksOf(buffers: readonly Uint8Array[]): Generator<Uint8Array> {
-  let parts: Uint8Array[] = [];
+  let slices: Uint8Array[] = [];
   let room = CHUNK_BYTES;
   for (const buffer of buffers) {
     for (let start = 0; start < buffer.length; ) {
-      const part = buffer.subarray(start, start + room);
-      parts.push(part);
-      start += part.length;
-      room -= part.length;
+      const slice = buffer.subarray(start, start + room);
+      slices.push(slice);
+      start += slice.length;
+      room -= slice.length;
       if (room > 0) break;
-      yield parts.length === 1 ? part : Buffer.concat(parts);
-      parts = [];
+      yield slices.length === 1 ? slice : Buffer.concat(slices);
+      slices = [];
       room = CHUNK_BYTES;
     }
   }
-  if (parts.length > 0) yield Buffer.concat(parts);
+  if (slices.length > 0) yield Buffer.concat(slices);
 }
 
 function* groupsOf<T>(items: Iterable<T>, size: number): Generator<T[]> {
@@ -81,10 +81,10 @@ export class ChunkedCheckpoints implements CheckpointStore {
     private readonly store: ChunkStore,
     private readonly run: Pick<Run<unknown>, "lease" | "resume">,
     private readonly leastIntervalMs: number,
-    private readonly patience: RetryContext,
+    private readonly retryContext: RetryContext,
     private readonly onSaved?: (saved: CheckpointCost) => void,
   ) {
-    this.workingSinceMs = patience.clock.nowMs();
+    this.workingSinceMs = retryContext.clock.nowMs();
     this.dueAtMs = this.workingSinceMs + leastIntervalMs;
   }
 
@@ -100,14 +100,14 @@ export class ChunkedCheckpoints implements CheckpointStore {
   }
 
   isDue(_moment: "mark" | "pass-end", stateBytes: () => number): boolean {
-    const nowMs = this.patience.clock.nowMs();
+    const nowMs = this.retryContext.clock.nowMs();
     if (nowMs >= this.dueAtMs && this.leastIntervalMs > 0)
       this.dueAtMs = this.workingSinceMs + WORK_PER_SAVE * LEAST_MS_PER_MB * Math.floor(stateBytes() / MB);
     return nowMs >= this.dueAtMs;
   }
 
   willSave(): void {
-    this.encodingSinceMs = this.patience.clock.nowMs();
+    this.encodingSinceMs = this.retryContext.clock.nowMs();
   }
 
   /**
@@ -115,12 +115,12 @@ export class ChunkedCheckpoints implements CheckpointStore {
    * unless it `isNeeded`: then it throws `NoRoom`.
    */
   async save(buffers: readonly Uint8Array[], isNeeded = false): Promise<void> {
-    const { store, patience } = this;
+    const { store, retryContext } = this;
     const { lease } = this.run;
-    if (this.encodingSinceMs !== null) this.spentMs += patience.clock.nowMs() - this.encodingSinceMs;
+    if (this.encodingSinceMs !== null) this.spentMs += retryContext.clock.nowMs() - this.encodingSinceMs;
     this.encodingSinceMs = null;
     const bytes = buffers.reduce((sum, buffer) => sum + buffer.length, 0);
-    const memoryUse = (): Promise<MemoryUse> => retryWhileUnavailable(patience, () => store.memoryUse(lease));
+    const memoryUse = (): Promise<MemoryUse> => retryWhileUnavailable(retryContext, () => store.memoryUse(lease));
     // A Redis with an eviction policy would not refuse an oversized state, but evict all other keys for it.
     if (bytes > CHUNK_BYTES) checkCouldFit(bytes, await memoryUse());
     const generation = await this.call(() => store.beginGeneration(lease));
@@ -128,12 +128,15 @@ export class ChunkedCheckpoints implements CheckpointStore {
     if (outcome === "saved") this.onSaved?.({ bytes, durationMs: this.spentMs });
     else await this.call(() => store.dropGeneration(lease, generation));
     if (outcome === "incomplete") {
-      patience.log.warn({ generation }, "Redis lost part of a new checkpoint; the one before it stays");
+      retryContext.log.warn({ generation }, "Redis lost part of a new checkpoint; the one before it stays");
     } else if (outcome instanceof StoreFull) {
       checkShareOfFullRedis(bytes, await memoryUse());
       if (isNeeded) throw new NoRoom(outcome.message);
       // Waiting for room would tie up the job's thread and its last checkpoint. Finishing the job frees both.
-      patience.log.warn({ cause: outcome.message }, "Redis has no room for a checkpoint; the job goes on without it");
+      retryContext.log.warn(
+        { cause: outcome.message },
+        "Redis has no room for a checkpoint; the job goes on without it",
+      );
     }
     this.schedule();
   }
@@ -167,8 +170,8 @@ export class ChunkedCheckpoints implements CheckpointStore {
    * save, and put off the next checkpoint for hours.
    */
   private call<T>(action: () => Promise<T>): Promise<T> {
-    const { clock } = this.patience;
-    return retryWhileUnavailable(this.patience, async () => {
+    const { clock } = this.retryContext;
+    return retryWhileUnavailable(this.retryContext, async () => {
       const startMs = clock.nowMs();
       const value = await action();
       this.spentMs += clock.nowMs() - startMs;
@@ -178,7 +181,7 @@ export class ChunkedCheckpoints implements CheckpointStore {
 
   private schedule(): void {
     const intervalMs = this.leastIntervalMs === 0 ? 0 : Math.max(this.leastIntervalMs, this.spentMs * WORK_PER_SAVE);
-    this.workingSinceMs = this.patience.clock.nowMs();
+    this.workingSinceMs = this.retryContext.clock.nowMs();
     this.dueAtMs = this.workingSinceMs + intervalMs;
     this.spentMs = 0;
   }

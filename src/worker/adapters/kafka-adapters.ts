@@ -27,7 +27,7 @@ const MAX_RESULT_BYTES = 8_000_000;
 /** Each lookup opens connections of its own, and hundreds of jobs may arrive together. */
 const MAX_RANGE_LOOKUPS = 8;
 /** A failing lookup gives up its slot after this long and is retried, so that an offline topic delays no other job. */
-const LOOKUP_PATIENCE_MS = 3_000;
+const LOOKUP_RETRY_MS = 3_000;
 const TRANSACTION_POLL_MS = 1_000;
 const OPEN_TRANSACTION = "a transaction that was open on its topic at the seal has not ended";
 const NO_LOOKUP = "its worker is busy looking up other jobs' offsets in Kafka";
@@ -140,7 +140,7 @@ export class KafkaRanges implements RangeResolver<InputRange> {
       this.lookups.use(
         0,
         signal,
-        () => action(this.kafka.with({ onWait, patienceMs: LOOKUP_PATIENCE_MS })),
+        () => action(this.kafka.with({ onWait, retryForMs: LOOKUP_RETRY_MS })),
         (shortage) => onWait(shortage && NO_LOOKUP),
       ),
     );

@@ -67,13 +67,13 @@ export class CommandHandler<Range> {
     if (value === null) return;
     const request = requestOf(key, value);
     const log = this.ports.log.child({ jobId: request.id, partition, offset });
-    const patience = { clock: this.ports.clock, log, signal };
+    const retryContext = { clock: this.ports.clock, log, signal };
     const refusal = await this.applyWithRetries(request, { partition, offset }, log, signal);
     if (refusal === null) return;
     log.warn({ code: refusal.code, cause: refusal.message }, "command refused");
     const record = refusedRecord(request.id, refusal);
     const digest = request.type === "submit" ? request.digest : null;
-    await retryWhileUnavailable(patience, () => this.ports.outbox.publishProgress(record, digest)).catch(
+    await retryWhileUnavailable(retryContext, () => this.ports.outbox.publishProgress(record, digest)).catch(
       (error: unknown) => {
         signal.throwIfAborted();
         log.error({ cause: messageOf(error) }, "the refusal cannot be published");

@@ -16,18 +16,18 @@ export interface Guards {
 }
 
 /**
- * Matches a pattern with `*` wildcards, by taking the first occurrence of each literal part. Unlike a regular
+ * Matches a pattern with `*` wildcards, by taking the first occurrence of each literal piece of text. Unlike a regular
  * expression it never backtracks, so no pattern can make it slow.
  */
 function matches(pattern: string, topic: string): boolean {
-  const [first, ...middleParts] = pattern.split("*");
-  const last = middleParts.pop();
+  const [first, ...middleLiterals] = pattern.split("*");
+  const last = middleLiterals.pop();
   if (last === undefined || !topic.startsWith(first)) return pattern === topic;
   let position = first.length;
-  for (const part of middleParts) {
-    const found = topic.indexOf(part, position);
+  for (const literal of middleLiterals) {
+    const found = topic.indexOf(literal, position);
     if (found < 0) return false;
-    position = found + part.length;
+    position = found + literal.length;
   }
   return topic.slice(position).endsWith(last);
 }

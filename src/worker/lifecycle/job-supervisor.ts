@@ -24,7 +24,7 @@ export interface WorkCounts {
 }
 
 interface Held<Range> {
-  readonly life: JobLifecycle<Range> | ShardLifecycle<Range>;
+  readonly lifecycle: JobLifecycle<Range> | ShardLifecycle<Range>;
   readonly ended: Promise<void>;
 }
 
@@ -53,8 +53,8 @@ export class JobSupervisor<Range> {
 
   get work(): WorkCounts {
     const counts = { open: 0, idle: 0, blocked: 0, stuck: 0 };
-    for (const { life } of this.held.values()) {
-      const on = life.waits.current?.on ?? "capacity";
+    for (const { lifecycle } of this.held.values()) {
+      const on = lifecycle.waits.current?.on ?? "capacity";
       counts[on === "capacity" ? "open" : on === "upgrade" ? "stuck" : "idle"]++;
       if (on === "service") counts.blocked++;
     }
@@ -68,9 +68,9 @@ export class JobSupervisor<Range> {
   /** Sets the assigned partitions. Work of other partitions is released, and the rest runs on undisturbed. */
   assign(partitions: readonly number[]): void {
     this.counts = new Map(this.running.signal.aborted ? [] : partitions.map((partition) => [partition, 0]));
-    for (const { life } of this.held.values()) {
-      if (this.counts.has(life.partition)) this.count(life.partition, 1);
-      else life.release();
+    for (const { lifecycle } of this.held.values()) {
+      if (this.counts.has(lifecycle.partition)) this.count(lifecycle.partition, 1);
+      else lifecycle.release();
     }
     for (const [id, { partition }] of this.losses) if (!this.counts.has(partition)) this.losses.delete(id);
   }
@@ -81,15 +81,15 @@ export class JobSupervisor<Range> {
     // Cancels and shards bypass the limit. Otherwise all held jobs could be waiting for shards that never start.
     const isUrgent = cancelled || shardNameOf(id) !== null;
     if (count === undefined || this.held.has(id) || (count >= MAX_HELD_PER_PARTITION && !isUrgent)) return;
-    const life = this.lifeOf(partition, id);
-    const ended = life.run().then((outcome) => {
+    const lifecycle = this.lifecycleOf(partition, id);
+    const ended = lifecycle.run().then((outcome) => {
       // A job that is stuck stays held, so that it is not tried on every sweep.
       if (outcome === "stuck") return;
       if (outcome === "done") this.losses.delete(id);
       this.held.delete(id);
       this.count(partition, -1);
     });
-    this.held.set(id, { life, ended });
+    this.held.set(id, { lifecycle, ended });
     this.count(partition, 1);
   }
 
@@ -106,17 +106,17 @@ export class JobSupervisor<Range> {
   /** Leaves all jobs open for their next owner. Resolves once those that are reading have saved a checkpoint. */
   async stop(): Promise<void> {
     this.running.abort();
-    for (const { life } of this.held.values()) life.handOver();
+    for (const { lifecycle } of this.held.values()) lifecycle.handOver();
     this.assign([]);
     await Promise.all([this.sweeping, ...[...this.held.values()].map(({ ended }) => ended)]);
   }
 
   private jobOf(id: string): JobLifecycle<Range> | null {
-    const life = this.held.get(id)?.life;
-    return life instanceof JobLifecycle ? life : null;
+    const lifecycle = this.held.get(id)?.lifecycle;
+    return lifecycle instanceof JobLifecycle ? lifecycle : null;
   }
 
-  private lifeOf(partition: number, id: string): Held<Range>["life"] {
+  private lifecycleOf(partition: number, id: string): Held<Range>["lifecycle"] {
     const { ports, capacity } = this;
     const { shards } = ports.store;
     const shard = shardNameOf(id);

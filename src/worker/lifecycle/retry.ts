@@ -24,9 +24,9 @@ export function hasCode(error: unknown, code: ErrorCode): error is MaxcoverError
  * retries, so an outage of Kafka or Redis never fails a job. The cause is logged whenever it changes, and now and then
  * while it lasts.
  */
-export async function retryWhileUnavailable<T>(patience: RetryContext, action: () => Promise<T>): Promise<T> {
-  const { clock, log, signal } = patience;
-  const onWait = patience.waits?.open("service");
+export async function retryWhileUnavailable<T>(retryContext: RetryContext, action: () => Promise<T>): Promise<T> {
+  const { clock, log, signal } = retryContext;
+  const onWait = retryContext.waits?.open("service");
   let lastCause: string | null = null;
   try {
     for (let failures = 0; ; failures++) {

@@ -17,7 +17,7 @@ export class Activity {
   /** 0 until the task first reports. */
   pass = 0;
   phase: Progress["phase"] = "reading";
-  /** The part of the topic that a live pass has read so far. */
+  /** The range of the topic that a live pass has read so far. */
   reached: InputRange | null = null;
   private fraction: number | null = null;
   private counted = NO_EVENTS;

@@ -70,13 +70,13 @@ export class OpenJobAudit {
   private async readSubmits(): Promise<void> {
     const held = new Map(this.adapters.positions());
     for (const partition of this.watches.keys()) if (!held.has(partition)) this.watches.delete(partition);
-    const parts = [...held].map(([partition, to]) => ({
+    const spans = [...held].map(([partition, to]) => ({
       partition,
       from: this.watches.get(partition)?.readUpTo ?? 0,
       to,
     }));
-    const submits = await this.adapters.history.submitsBetween(parts.filter(({ from, to }) => from < to));
-    for (const { partition, from, to } of parts) {
+    const submits = await this.adapters.history.submitsBetween(spans.filter(({ from, to }) => from < to));
+    for (const { partition, from, to } of spans) {
       const jobs = this.watches.get(partition)?.jobs ?? new Map<string, LostJob>();
       this.watches.set(partition, { readUpTo: Math.max(from, to), jobs });
       for (const submit of submits) {

@@ -90,13 +90,13 @@ export class History {
     return commands.sort((a, b) => a.timeMs - b.timeMs);
   }
 
-  /** The submits in these parts of the jobs topic, as far as it still holds them. */
-  async submitsBetween(parts: readonly PartitionRange[]): Promise<Submit[]> {
-    if (parts.length === 0) return [];
+  /** The submits in these spans of the jobs topic, as far as it still holds them. */
+  async submitsBetween(spans: readonly PartitionRange[]): Promise<Submit[]> {
+    if (spans.length === 0) return [];
     const range = await resolveRange(this.kafka, this.topics.jobs);
-    const offsets = parts.map((part) => ({
-      ...part,
-      from: Math.max(part.from, range.offsets[part.partition]?.from ?? 0),
+    const offsets = spans.map((span) => ({
+      ...span,
+      from: Math.max(span.from, range.offsets[span.partition]?.from ?? 0),
     }));
     const submits: Submit[] = [];
     await scanRange(this.kafka, { ...range, offsets }, this.signal, (record) => {
@@ -115,7 +115,7 @@ export class History {
 
   private async resultsAfter(ends: readonly number[]): Promise<InputRange> {
     const range = await resolveRange(this.kafka, this.topics.results);
-    const offsets = range.offsets.map((part) => ({ ...part, from: Math.max(part.from, ends[part.partition] ?? 0) }));
+    const offsets = range.offsets.map((span) => ({ ...span, from: Math.max(span.from, ends[span.partition] ?? 0) }));
     return { ...range, offsets };
   }
 }

@@ -20,15 +20,21 @@ const LOST_ROUND = 0;
 export interface TaskAdapters<Position> extends Omit<SolveRequest<Position>, "problem" | "checkpoints"> {
   readonly chunks: ChunkStore & ChunkReader;
   readonly checkpointIntervalMs: number;
-  readonly patience: RetryContext;
+  readonly retryContext: RetryContext;
   readonly onSaved?: (saved: CheckpointCost) => void;
 }
 
 export async function takeStep<Position>(step: Step<unknown>, adapters: TaskAdapters<Position>): Promise<StepOutcome> {
-  const { chunks, patience } = adapters;
+  const { chunks, retryContext } = adapters;
   const storedRound = async (): Promise<number | undefined> =>
-    (await retryWhileUnavailable(patience, () => chunks.readManifest(step.lease)))?.generation;
-  const checkpoints = new ChunkedCheckpoints(chunks, step, adapters.checkpointIntervalMs, patience, adapters.onSaved);
+    (await retryWhileUnavailable(retryContext, () => chunks.readManifest(step.lease)))?.generation;
+  const checkpoints = new ChunkedCheckpoints(
+    chunks,
+    step,
+    adapters.checkpointIntervalMs,
+    retryContext,
+    adapters.onSaved,
+  );
   const shards = step.resume && step.merge?.round === (await storedRound()) ? step.merge?.shards : undefined;
   const results = shards?.map((shard) => loaderOf(adapters, shardIdOf(shard))) ?? null;
   const stop = await solveUntilSplit({ ...adapters, problem: step.job.problem, checkpoints }, results);
@@ -42,7 +48,7 @@ export function runShard<Position>(run: ShardRun<unknown>, adapters: TaskAdapter
     adapters.chunks,
     run,
     adapters.checkpointIntervalMs,
-    adapters.patience,
+    adapters.retryContext,
     adapters.onSaved,
   );
   const source = run.sendsDeadLetters ? adapters.source : withoutDeadLetters(adapters.source);
@@ -56,14 +62,14 @@ function withoutDeadLetters<Position>(source: Source<Position>): Source<Position
   return { events, replayable, read: (sink, request) => source.read(sink, { ...request, pass: request.pass + 1 }) };
 }
 
-function loaderOf<Position>({ chunks, patience }: TaskAdapters<Position>, id: string, generation?: number): Loader {
+function loaderOf<Position>({ chunks, retryContext }: TaskAdapters<Position>, id: string, generation?: number): Loader {
   return async (): Promise<readonly Uint8Array[]> => {
-    const manifest = await retryWhileUnavailable(patience, () => chunks.peekManifest(id));
+    const manifest = await retryWhileUnavailable(retryContext, () => chunks.peekManifest(id));
     if (manifest === null || manifest.generation !== (generation ?? manifest.generation)) {
       throw new MaxcoverError("damaged-checkpoint", "the checkpoint is missing");
     }
     return readChunks(manifest, (index) =>
-      retryWhileUnavailable(patience, () => chunks.peekChunk(id, manifest.generation, index)),
+      retryWhileUnavailable(retryContext, () => chunks.peekChunk(id, manifest.generation, index)),
     );
   };
 }

@@ -83,7 +83,7 @@ function adaptersOf(run: Run<InputRange>): Omit<TaskAdapters<never>, "source"> {
   return {
     chunks: new RedisChunkStore(redis),
     checkpointIntervalMs: settings.checkpointIntervalMs,
-    patience: { clock, log, signal, waits },
+    retryContext: { clock, log, signal, waits },
     onProgress: progressListener(run),
     onResume: ({ pass, eventsRead }, events) => {
       measure({ kind: "resumed", pass, events });
@@ -96,8 +96,8 @@ function adaptersOf(run: Run<InputRange>): Omit<TaskAdapters<never>, "source"> {
 }
 
 function requestOf(run: Run<InputRange>): Omit<SolveRequest<never>, "source"> & { checkpoints: CheckpointStore } {
-  const { chunks, checkpointIntervalMs, patience, onSaved, ...rest } = adaptersOf(run);
-  const checkpoints = new ChunkedCheckpoints(chunks, run, checkpointIntervalMs, patience, onSaved);
+  const { chunks, checkpointIntervalMs, retryContext, onSaved, ...rest } = adaptersOf(run);
+  const checkpoints = new ChunkedCheckpoints(chunks, run, checkpointIntervalMs, retryContext, onSaved);
   return { ...rest, problem: run.job.problem, checkpoints };
 }
 

@@ -24,7 +24,7 @@ export type ToThread<Range> = Task<Range> | { readonly type: "abort" | "handOver
 /** What a task reports to the metrics. It is sent at every mark, whereas progress events are throttled. */
 export type Measure<Range> =
   | { readonly kind: "resumed"; readonly pass: number; readonly events: EventCounts }
-  /** `reached` is the part of the topic that a live pass has read so far. */
+  /** `reached` is the range of the topic that a live pass has read so far. */
   | { readonly kind: "progress"; readonly progress: Progress; readonly reached?: Range }
   | ({ readonly kind: "checkpoint" } & CheckpointCost);
 

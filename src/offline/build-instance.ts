@@ -31,7 +31,7 @@ export interface ElementWeight {
  * Turns stored sets into an instance in which set `i` is `sets[i]`, or gives null if that would take more than
  * `limitBytes`. It reorders the fingerprints within each set.
  */
-export function reduce(
+export function buildInstance(
   store: SetStore,
   sets: Int32Array,
   limitBytes: number,
@@ -143,7 +143,7 @@ class SliceMatcher {
   }
 
   /**
-   * Pulls the next sets' parts of the slice into the cache. They lie far apart in memory, and these reads are
+   * Pulls the next sets' fingerprints in the slice into the cache. They lie far apart in memory, and these reads are
    * independent, so their cache misses overlap.
    */
   private prefetch(words: Int32Array, next: Int32Array, ends: Int32Array, from: number): void {
