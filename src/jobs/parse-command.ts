@@ -2,13 +2,13 @@ import { isUtf8 } from "node:buffer";
 import { z } from "zod";
 import { BadSchema, parseAvroSchema } from "../codecs/avro/schema.js";
 import { MaxcoverError } from "../model/errors.js";
-import { EVENT_KINDS } from "../model/events.js";
-import { parseFields, type WrittenFields } from "../model/fields.js";
-import { COMMAND_VERSION, type Command, INPUT_ENCODINGS, type Job, type JobInput } from "../model/job.js";
+import { parseFields } from "../model/fields.js";
+import { COMMAND_VERSION, type Command, type Job, type JobInput } from "../model/job.js";
+import { INPUT_SCHEMAS, PROBLEM_SCHEMAS } from "../model/job-field-schemas.js";
+import { INPUT_FIELDS, keptFields, PROBLEM_FIELDS } from "../model/job-fields.js";
 import { MAX_JOB_ID_BYTES } from "../model/limits.js";
 import { parseProblem } from "../model/problem.js";
-import { problemFields } from "../model/problem-schema.js";
-import { parseRangeEnds, type WrittenRangeEnd } from "../model/range-end.js";
+import { parseRangeEnds } from "../model/range-end.js";
 import { validated } from "../model/validation.js";
 
 /** Lone surrogates are refused: they have no UTF-8 form, so two ids that differ only there would share a Kafka key. */
@@ -17,8 +17,6 @@ function isJobId(value: unknown): value is string {
   return Buffer.byteLength(value) <= MAX_JOB_ID_BYTES && !/[\p{Cc}\p{Cs}]/u.test(value);
 }
 
-const TOPIC_RULE = "must be the name of a topic: up to 249 letters, digits, dots, hyphens and underscores";
-const FIELDS_RULE = 'must be an object such as {"set": "page.url", "element": "userId"}';
 const VERSION_RULE = `must be ${COMMAND_VERSION}, the only version of commands that this release reads`;
 
 const commonFields = {
@@ -26,20 +24,7 @@ const commonFields = {
   jobId: z.custom<string>(isJobId, `must be text of 1 to ${MAX_JOB_ID_BYTES} bytes without control characters`),
 };
 
-const inputSchema = z.strictObject(
-  {
-    topic: z.string(TOPIC_RULE).regex(/^(?!\.\.?$)[\w.-]{1,249}$/, TOPIC_RULE),
-    events: z.enum(EVENT_KINDS, `must be one of ${EVENT_KINDS.join(", ")}`).nullish(),
-    encoding: z.enum(INPUT_ENCODINGS, `must be one of ${INPUT_ENCODINGS.join(", ")}`).nullish(),
-    from: z.custom<WrittenRangeEnd>().nullish(),
-    to: z.custom<WrittenRangeEnd>().nullish(),
-    fields: z
-      .custom<WrittenFields>((value) => typeof value === "object" && !Array.isArray(value), FIELDS_RULE)
-      .nullish(),
-    schema: z.custom<string | object>().nullish(),
-  },
-  'must be an object such as {"topic": "my-sets"}',
-);
+const inputSchema = z.strictObject(INPUT_SCHEMAS, 'must be an object such as {"topic": "my-sets"}');
 
 // The version comes first, because it explains whatever else is wrong with a command from a newer release.
 const headSchema = z.object(
@@ -50,7 +35,7 @@ const controlSchema = z.strictObject({ type: z.enum(["seal", "cancel"]), ...comm
 const submitSchema = z.strictObject({
   type: z.literal("submit"),
   ...commonFields,
-  ...problemFields,
+  ...PROBLEM_SCHEMAS,
   input: inputSchema,
 });
 
@@ -85,12 +70,13 @@ function parseInput(input: z.output<typeof inputSchema>): JobInput {
     ...parseRangeEnds(input.from, input.to),
     fields: parseFields(input.fields, events),
     schema: input.schema == null ? null : schemaTextOf(input.schema),
+    ...keptFields(INPUT_FIELDS, input),
   };
 }
 
 function parseJob(value: unknown): Job {
   const { jobId, input } = validated(submitSchema, value);
-  const written = Object.entries(value as object).filter(([name]) => Object.hasOwn(problemFields, name));
+  const written = Object.entries(value as object).filter(([name]) => Object.hasOwn(PROBLEM_FIELDS, name));
   const problem = parseProblem(Object.fromEntries(written), "skip");
   return {
     jobId,

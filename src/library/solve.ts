@@ -5,9 +5,9 @@ import type { Mark, Source } from "../engine/source.js";
 import { FORMAT_NAMES, openFile, SEPARATOR_NAMES } from "../files/index.js";
 import { MaxcoverError } from "../model/errors.js";
 import { EVENT_KINDS } from "../model/events.js";
+import { PROBLEM_SCHEMAS } from "../model/job-field-schemas.js";
 import { warningFieldsOf } from "../model/notices.js";
 import { type Problem, parseProblem } from "../model/problem.js";
-import { problemFields } from "../model/problem-schema.js";
 import { type Result, resultOf } from "../model/result.js";
 import { validated } from "../model/validation.js";
 import { IterableSource } from "./iterable-source.js";
@@ -23,7 +23,7 @@ const runFields = {
 };
 const eventOptions = z.strictObject(
   {
-    ...problemFields,
+    ...PROBLEM_SCHEMAS,
     ...runFields,
     events: z.enum(EVENT_KINDS, `must be one of ${EVENT_KINDS.join(", ")}`).optional(),
   },
@@ -31,7 +31,7 @@ const eventOptions = z.strictObject(
 );
 const fileOptions = z.strictObject(
   {
-    ...problemFields,
+    ...PROBLEM_SCHEMAS,
     ...runFields,
     format: z.enum(FORMAT_NAMES, `must be one of ${FORMAT_NAMES.join(", ")}`).optional(),
     separator: z.enum(SEPARATOR_NAMES, `must be one of ${SEPARATOR_NAMES.join(", ")}`).optional(),
@@ -50,7 +50,7 @@ const fileOptions = z.strictObject(
 
 function problemOf(schema: z.ZodType, options: object): Problem {
   validated(schema, options);
-  const written = Object.entries(options).filter(([name]) => Object.hasOwn(problemFields, name));
+  const written = Object.entries(options).filter(([name]) => Object.hasOwn(PROBLEM_SCHEMAS, name));
   return parseProblem(Object.fromEntries(written), "fail");
 }
 

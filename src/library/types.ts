@@ -1,6 +1,7 @@
-// The library's public types. They are written out, not derived from the schemas, so that users' compilers do not need
-// the types of zod, kafkajs or Node.
+// The library's public types. None comes from a zod schema, so that users' compilers do not need the types of zod,
+// kafkajs or Node.
 import type { FormatOptions } from "../files/format-options.js";
+import type { INPUT_FIELDS, Options, PROBLEM_FIELDS } from "../model/job-fields.js";
 import type { Progress, Wait } from "../model/progress.js";
 import type { Result } from "../model/result.js";
 import type { TlsSettings } from "../model/tls.js";
@@ -39,23 +40,7 @@ type EventSequence = Iterable<CoverageEvent> | AsyncIterable<CoverageEvent>;
 export type Events = EventSequence | (() => EventSequence | Promise<EventSequence>);
 
 /** Give exactly one of `k`, `budget` and `groupLimits`. */
-export interface ProblemOptions {
-  readonly k?: number;
-  readonly budget?: number;
-  readonly groupLimits?: Readonly<Record<string, number>>;
-  readonly algorithm?: string;
-  readonly epsilon?: number;
-  /** Bytes, or a size such as "512MB". */
-  readonly memory?: string | number;
-  readonly seed?: number;
-  readonly sampleSize?: number;
-  readonly finish?: "greedy" | "lp" | "exact";
-  readonly include?: readonly (string | number)[];
-  readonly exclude?: readonly (string | number)[];
-  readonly verify?: boolean;
-  readonly certify?: boolean;
-  readonly onBadEvent?: "fail" | "skip";
-}
+export interface ProblemOptions extends Options<typeof PROBLEM_FIELDS> {}
 
 export interface RunOptions {
   /** Makes the call reject with the signal's reason. It does not cancel a submitted job. */
@@ -80,22 +65,10 @@ export interface SolveFileOptions extends ProblemOptions, RunOptions, FormatOpti
   readonly ignoreFields?: readonly string[];
 }
 
-/** An ISO 8601 time, epoch milliseconds, or offsets by partition. */
-type RangeEnd = string | number | Readonly<Record<string, number>>;
-
 export interface Job extends ProblemOptions {
   /** Random by default. */
   readonly jobId?: string;
-  readonly input: {
-    readonly topic: string;
-    readonly events?: "sets" | "pairs" | "edges";
-    readonly encoding?: "auto" | "json" | "avro";
-    readonly fields?: Readonly<Record<string, string | readonly string[]>>;
-    readonly schema?: string | object;
-    readonly from?: RangeEnd;
-    /** "seal" makes the job live: it follows the topic until it is sealed. */
-    readonly to?: RangeEnd;
-  };
+  readonly input: Options<typeof INPUT_FIELDS> & { readonly topic: string };
 }
 
 export interface Connection {

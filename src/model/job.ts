@@ -1,18 +1,18 @@
 import type { EventKind } from "./events.js";
 import type { Fields } from "./fields.js";
+import type { ENCODINGS, INPUT_ENCODINGS, INPUT_FIELDS, Kept } from "./job-fields.js";
 import type { Problem } from "./problem.js";
 import type { InputEnd, RangeEnd } from "./range-end.js";
 
+export { ENCODINGS } from "./job-fields.js";
 export type { InputEnd, RangeEnd };
 
 export const COMMAND_VERSION = 1;
 
-export const ENCODINGS = ["json", "avro"] as const;
 export type Encoding = (typeof ENCODINGS)[number];
-export const INPUT_ENCODINGS = ["auto", ...ENCODINGS] as const;
 export type InputEncoding = (typeof INPUT_ENCODINGS)[number];
 
-export interface JobInput {
+export interface JobInput extends Kept<typeof INPUT_FIELDS> {
   readonly topic: string;
   readonly events: EventKind;
   readonly encoding: InputEncoding;

@@ -1,10 +1,24 @@
 import { MaxcoverError } from "./errors.js";
-import { MB } from "./limits.js";
-import { type FinishName, memoryBytesOf, PROBLEM_CHECKS, type ProblemFields } from "./problem-fields.js";
+import { memoryBytesOf } from "./field-types.js";
+import {
+  DEFAULT_EPSILON,
+  DEFAULT_MEMORY_BYTES,
+  DEFAULT_SEED,
+  type FINISHES,
+  type Kept,
+  keptFields,
+  PROBLEM_FIELDS,
+  type Written,
+} from "./job-fields.js";
 import { quoted } from "./text.js";
 import { type Issue, isRecord, validationError } from "./validation.js";
 
-export { FINISHES, type FinishName, type ProblemFields } from "./problem-fields.js";
+export { DEFAULT_EPSILON, DEFAULT_MEMORY_BYTES, FINISHES } from "./job-fields.js";
+
+export type FinishName = (typeof FINISHES)[number];
+
+/** A problem as users write it. */
+export type ProblemFields = Written<typeof PROBLEM_FIELDS>;
 
 export interface GroupLimit {
   readonly group: string;
@@ -18,7 +32,7 @@ export type Constraint =
   | { readonly kind: "groups"; readonly limits: readonly GroupLimit[] };
 
 /** What to solve and how, with every default filled in. Plain JSON, so that it can be stored and sent to a thread. */
-export interface Problem {
+export interface Problem extends Kept<typeof PROBLEM_FIELDS> {
   readonly constraint: Constraint;
   readonly algorithm: string;
   readonly epsilon: number;
@@ -30,23 +44,17 @@ export interface Problem {
   readonly include: readonly string[];
   readonly exclude: readonly string[];
   readonly verify: boolean;
-  /** Present only if verification is to count the answer without bounding the optimum. */
-  readonly certify?: false;
   readonly onBadEvent: "fail" | "skip";
 }
 
-export const DEFAULT_EPSILON = 0.1;
-export const DEFAULT_MEMORY_BYTES = 512 * MB;
-export const DEFAULT_SEED = 1;
-
 function checked(value: unknown): ProblemFields {
   if (!isRecord(value)) throw new MaxcoverError("invalid-job", "the job must be an object");
-  const issues = Object.entries(PROBLEM_CHECKS).flatMap(([name, check]): Issue[] => {
+  const issues = Object.entries(PROBLEM_FIELDS).flatMap(([name, { type }]): Issue[] => {
     const field = value[name as keyof object];
-    const fault = field == null ? null : check(field);
+    const fault = field == null ? null : type.check(field);
     return fault === null ? [] : [{ path: [name, fault.index ?? []].flat(), message: fault.message }];
   });
-  const keys = Object.keys(value).filter((name) => !Object.hasOwn(PROBLEM_CHECKS, name));
+  const keys = Object.keys(value).filter((name) => !Object.hasOwn(PROBLEM_FIELDS, name));
   if (keys.length > 0) issues.push({ path: [], message: "", keys });
   if (issues.length > 0) throw validationError(issues, "invalid-job");
   return value;
@@ -89,7 +97,7 @@ export function parseProblem(value: unknown, onBadEvent: Problem["onBadEvent"]):
     include,
     exclude,
     verify: fields.verify ?? true,
-    ...(fields.certify === false && { certify: false }),
+    ...keptFields(PROBLEM_FIELDS, fields),
     onBadEvent: fields.onBadEvent ?? onBadEvent,
   };
 }

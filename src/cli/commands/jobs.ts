@@ -3,12 +3,18 @@ import { JobClient, type JobFields, type SubmittedJob, unknownJob } from "../../
 import type { JobStatus } from "../../client/job-watch.js";
 import { addKafkaFlags, type KafkaFlags } from "../../config/settings.js";
 import { MaxcoverError } from "../../model/errors.js";
-import { problemFields } from "../../model/problem-schema.js";
+import { INPUT_FIELDS, PROBLEM_FIELDS } from "../../model/job-fields.js";
 import type { Answer, Result } from "../../model/result.js";
 import { printable, quoted } from "../../model/text.js";
-import { addInputFlags, INPUT_FLAG_NAMES, type InputFlags, inputOf } from "../flags/input-flags.js";
-import { readJobFile } from "../flags/job-file.js";
-import { addProblemFlags, type ProblemFlags, problemFieldsOf } from "../flags/problem-flags.js";
+import { readJobFile, readSchemaFile } from "../flags/job-file.js";
+import {
+  addFlagsOf,
+  addProblemFlags,
+  type FlagsOf,
+  fieldsOfFlags,
+  type ProblemFlags,
+  problemFieldsOf,
+} from "../flags/job-flags.js";
 import { kafkaOf } from "../kafka-client.js";
 import {
   addOutputFlags,
@@ -25,7 +31,7 @@ import { addWaitFlags, type WaitFlags, wantsToWait, watchWait } from "../waiting
 
 type JobFlags = KafkaFlags & OutputFlags;
 
-interface SubmitFlags extends JobFlags, InputFlags, ProblemFlags, WaitFlags {
+interface SubmitFlags extends JobFlags, FlagsOf<typeof INPUT_FIELDS>, ProblemFlags, WaitFlags {
   readonly jobId?: string;
 }
 
@@ -34,9 +40,14 @@ function clientOf(flags: KafkaFlags): JobClient {
 }
 
 function describesJob(flags: SubmitFlags): boolean {
-  const names = [...Object.keys(problemFields), ...INPUT_FLAG_NAMES];
-  // Commander sets `verify` and `certify` to true when their --no- flags are absent.
-  return Object.entries(flags).some(([name, value]) => names.includes(name) && value !== true);
+  return Object.keys(fieldsOfFlags({ ...PROBLEM_FIELDS, ...INPUT_FIELDS }, flags)).length > 0;
+}
+
+async function inputOf(flags: SubmitFlags): Promise<JobFields["input"]> {
+  const { topic, schema, ...rest } = fieldsOfFlags(INPUT_FIELDS, flags);
+  if (topic == null) throw new MaxcoverError("invalid-job", "give the input with --topic, or a job as a file");
+  // The flag names a file, and the field holds that file's text.
+  return { topic, ...rest, schema: typeof schema === "string" ? await readSchemaFile(schema) : undefined };
 }
 
 async function jobFieldsOf(path: string | undefined, flags: SubmitFlags): Promise<JobFields> {
@@ -64,7 +75,7 @@ async function submit(path: string | undefined, given: SubmitFlags): Promise<voi
   const flags = given.report === undefined ? given : { ...given, wait: true };
   if (wantsToWait(flags)) {
     const work = async (): Promise<Result> => watchWait((await sendJob(path, flags)).result, flags);
-    return printOutcome(work, flags, path ?? flags.schema);
+    return printOutcome(work, flags, path ?? (flags.schema as string | undefined));
   }
   const { jobId } = await sendJob(path, flags);
   if (flags.json) printJson({ jobId });
@@ -133,7 +144,7 @@ function addSubmitCommand(program: Command): void {
     .description("submit a job over a topic, and print its id")
     .argument("[job-file]", "the job as JSON, in place of the flags that describe it; - is standard input")
     .action(submit);
-  addInputFlags(command).option("--job-id <id>", "the job's id (default: a random one)");
+  addFlagsOf(command, INPUT_FIELDS).option("--job-id <id>", "the job's id (default: a random one)");
   addProblemFlags(command);
   addWaitFlags(command)
     .option("--json", "print the id, or with --wait the result record, as JSON")

@@ -2,8 +2,10 @@ import { type Command, Option } from "commander";
 import { type PlanRequest, planFor } from "../../algorithms/plan.js";
 import { MaxcoverError } from "../../model/errors.js";
 import { EVENT_KINDS, type EventKind } from "../../model/events.js";
+import { PROBLEM_FIELDS } from "../../model/job-fields.js";
 import { DEFAULT_EPSILON, FINISHES, parseProblem } from "../../model/problem.js";
-import { addConstraintFlags, numberOf, type ProblemFlags, problemFieldsOf } from "../flags/problem-flags.js";
+import { numberOf } from "../flags/flag-syntax.js";
+import { addFlagsOf, type ProblemFlags, problemFieldsOf } from "../flags/job-flags.js";
 import { formatPlan } from "../output/plan-text.js";
 import { type OutputFlags, printJson } from "../output/print-result.js";
 
@@ -22,13 +24,13 @@ interface PlanFlags extends ProblemFlags, OutputFlags {
 /** Reads 5000, 5,000, 5_000, 5e3 and 5k. */
 function countOf(flag: string, text: string): number {
   const plain = text.trim().replace(/(?<=\d)[,_](?=\d{3}(?!\d))/g, "");
-  const count = numberOf(plain.replace(/[kmgbt]$/i, (suffix) => `e${POWER_OF_SUFFIX[suffix.toLowerCase()]}`)) ?? 0;
+  const count = numberOf(plain.replace(/[kmgbt]$/i, (suffix) => `e${POWER_OF_SUFFIX[suffix.toLowerCase()]}`));
   if (Number.isInteger(count) && count >= 1 && count <= MAX_COUNT) return count;
   throw new MaxcoverError("invalid-job", `${flag} must be a whole number from 1 to 1e15, such as 20, 2.5M or 1e9`);
 }
 
 function ratioOf(text: string): number {
-  const ratio = numberOf(text.trim().replace(/%$/, "e-2")) ?? 0;
+  const ratio = numberOf(text.trim().replace(/%$/, "e-2"));
   if (ratio > 0 && ratio <= 1) return ratio;
   throw new MaxcoverError("invalid-job", "--ratio must be above 0 and at most 1, such as 0.6 or 60%");
 }
@@ -60,7 +62,7 @@ export function addPlanCommand(program: Command): void {
     .command("plan")
     .description("show each algorithm's passes, memory and guarantee for an input size")
     .action(printPlan);
-  addConstraintFlags(command)
+  addFlagsOf(command, PROBLEM_FIELDS, ["k", "budget", "groupLimits"])
     .requiredOption("--sets <n>", "the number of sets or nodes, as in 5000, 10M or 1e9")
     .requiredOption("--elements <n>", "the sum of the sets' sizes, the number of pairs, or twice that of edges")
     .addOption(new Option("--events <kind>", "the kind of events").choices(EVENT_KINDS).default("sets"))

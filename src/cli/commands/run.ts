@@ -7,7 +7,7 @@ import { parseProblem } from "../../model/problem.js";
 import type { Result } from "../../model/result.js";
 import { printable } from "../../model/text.js";
 import { addFileFlags, type FileFlags } from "../flags/file-flags.js";
-import { addProblemFlags, type ProblemFlags, problemFieldsOf } from "../flags/problem-flags.js";
+import { addProblemFlags, type ProblemFlags, problemFieldsOf } from "../flags/job-flags.js";
 import { kafkaOf } from "../kafka-client.js";
 import { addOutputFlags, type OutputFlags, printOutcome } from "../output/print-result.js";
 import { ProgressLine } from "../output/progress-line.js";

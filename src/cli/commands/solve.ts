@@ -6,7 +6,7 @@ import { parseProblem } from "../../model/problem.js";
 import type { Progress } from "../../model/progress.js";
 import { type Result, resultOf } from "../../model/result.js";
 import { addFileFlags, type FileFlags } from "../flags/file-flags.js";
-import { addProblemFlags, type ProblemFlags, problemFieldsOf } from "../flags/problem-flags.js";
+import { addProblemFlags, type ProblemFlags, problemFieldsOf } from "../flags/job-flags.js";
 import { addOutputFlags, type OutputFlags, printOutcome } from "../output/print-result.js";
 import { ProgressLine } from "../output/progress-line.js";
 
