@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import avsc from "avsc";
-import { AVRO_HEADERS } from "../dist/codecs/avro/header.js";
+import { AVRO_HEADERS } from "../dist/codecs/avro/schema-table.js";
 import { createKafka } from "../dist/kafka/connection/client.js";
 import { Cluster } from "../dist/kafka/connection/cluster.js";
 import { createTopic } from "../dist/kafka/topics.js";

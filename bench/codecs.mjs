@@ -4,7 +4,8 @@
 import { readFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import avsc from "avsc";
-import { AVRO_HEADER_BYTES, AVRO_HEADERS } from "../dist/codecs/avro/header.js";
+import { AVRO_HEADER_BYTES } from "../dist/codecs/avro/header.js";
+import { AVRO_HEADERS } from "../dist/codecs/avro/schema-table.js";
 import { EventDecoder } from "../dist/codecs/events/event-decoder.js";
 import { EventPacker } from "../dist/codecs/events/event-packer.js";
 import { FingerprintList } from "../dist/sketches/fingerprint.js";

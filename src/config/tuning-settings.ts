@@ -1,4 +1,5 @@
 import { isIP } from "node:net";
+import { NEWEST_AVRO_VERSION } from "../codecs/avro/schema-table.js";
 import { parseBytes } from "../model/bytes.js";
 import { ENCODINGS } from "../model/job.js";
 import { MAX_K, MIN_MEMORY_BYTES } from "../model/limits.js";
@@ -85,6 +86,11 @@ const TUNING: { readonly [Name in keyof Tuning]: Setting & Kind<Tuning[Name]> } 
     ...duration("1s", "3650d"),
   },
   outputEncoding: { flag: "output-encoding", help: "of results and progress (default: json)", ...choice(ENCODINGS) },
+  avroVersion: {
+    flag: "avro-version",
+    help: "the oldest version of the Avro schemas to write results and progress in (default: 1)",
+    ...count(NEWEST_AVRO_VERSION),
+  },
   logLevel: { flag: "log-level", help: "of the log on standard error (default: info)", ...choice(LOG_LEVELS) },
   allowedTopics: {
     flag: "allowed-topics",

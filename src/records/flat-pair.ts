@@ -2,7 +2,7 @@ import type { TextVisitor, UpdateWithText } from "../model/events.js";
 import { FingerprintList } from "../sketches/fingerprint.js";
 import type { PathNode } from "./path-tree.js";
 
-/** The set or the element of a `FlatPair`: the member that holds it, and its ASCII text in the current message. */
+/** The set or the element of a `FlatPair`: the member that holds it, and its text in the current record. */
 export class FlatName {
   bytes: Buffer = Buffer.alloc(0);
   start = 0;
@@ -28,10 +28,9 @@ export class FlatName {
 }
 
 /**
- * The membership update for the most common kind of message: a flat JSON object or Avro record in which two members are
- * the set and the element, such as `{"page": "a", "user": 7}`. `readFlatJson` and `readFlatAvro` fill it in a third of
- * the time that the walkers take. They accept only messages that the walkers would accept, and leave all others to the
- * walkers.
+ * The membership update for the most common kind of record: a flat JSON object, Avro record or table row in which two
+ * members are the set and the element, such as `{"page": "a", "user": 7}`. A reader's `readFlat` fills it in a third of
+ * the time that its `read` takes. It accepts only records that `read` would accept, and leaves all others to that.
  */
 export class FlatPair implements UpdateWithText {
   readonly change = 1;
@@ -59,7 +58,7 @@ export class FlatPair implements UpdateWithText {
   }
 
   setId(): string {
-    return this.set.bytes.toString("latin1", this.set.start, this.set.end);
+    return this.set.bytes.toString("utf8", this.set.start, this.set.end);
   }
 
   visitSetIds(visit: TextVisitor): void {

@@ -2,18 +2,16 @@ import { FRAME_BYTES, NO_SCHEMA_ID, ownTypeAt, schemaIdAt, type WriterSchemas } 
 import { AVRO_HEADER_BYTES, hasAvroMarker } from "../codecs/avro/header.js";
 import { type AvroType, parseAvroSchema } from "../codecs/avro/schema.js";
 import { BrokenMessage } from "../codecs/bytes.js";
-import { EventDispatcher } from "../codecs/events/event-dispatcher.js";
-import { ScannedEvent } from "../codecs/events/scanned-event.js";
-import type { Fault } from "../codecs/faults.js";
-import { BadEvent } from "../model/errors.js";
 import type { SinkWithText } from "../model/events.js";
 import type { InputEncoding, JobInput } from "../model/job.js";
-import { FingerprintList } from "../sketches/fingerprint.js";
-import { FlatPair } from "./flat-pair.js";
+import { AvroReader } from "./avro/reader.js";
+import type { FlatPair } from "./flat-pair.js";
 import { readFlatJson } from "./json/flat-reader.js";
-import { Mapping } from "./mapping.js";
-import { PartReader } from "./part-reader.js";
+import { JsonReader } from "./json/reader.js";
+import { messagePlanOf } from "./message-plan.js";
 import type { PathNode } from "./path-tree.js";
+import type { RecordReader } from "./record-reader.js";
+import { type Condition, type OnBad, RecordStage, reasonOf } from "./stage.js";
 
 /** A view of one record of a topic. */
 export interface Message {
@@ -27,68 +25,56 @@ export interface Message {
 
 export type MessageFormat = Pick<JobInput, "events" | "encoding" | "fields" | "schema">;
 
-function resetCaptures({ captures }: PathNode): void {
-  for (let i = 0; i < captures.length; i++) captures[i].reset();
+/** A reader of each encoding, for the key or for the value. */
+interface Readers {
+  readonly json: JsonReader;
+  readonly avro: AvroReader;
 }
 
-/** The text of a `BrokenMessage`. Any other error is rethrown. */
-function reasonOf(error: unknown): string {
-  if (error instanceof BrokenMessage) return error.message;
-  throw error;
+/** A reader that is ready to read, or the id of a schema that must be fetched from the registry first. */
+type Opened = RecordReader | number;
+
+function readersOf(root: PathNode): Readers {
+  return { json: new JsonReader(root), avro: new AvroReader(root) };
 }
 
-/**
- * Turns messages in a user's own format into events. The job's `fields` give the path of each value, and an Avro
- * message is read with its writer's schema. Private methods that return a number follow `decode`: they return the id of
- * a schema that must be fetched first, or `NO_SCHEMA_ID`.
- */
+/** Finds out how the key and value of a user's own message are encoded, and hands them to the record stage. */
 export class MappedDecoder {
   private readonly encoding: InputEncoding;
   /** The job's `input.schema`, for Avro values that have no header. */
   private readonly bareType: AvroType | null;
-  private readonly mapping: Mapping;
-  private readonly key: PartReader;
-  private readonly value: PartReader;
-  private readonly event = new ScannedEvent();
-  private readonly dispatcher: EventDispatcher;
+  private readonly stage: RecordStage;
+  private readonly key: Readers;
+  private readonly value: Readers;
   private readonly mayBeJson: boolean;
-  private readonly flatPair: FlatPair | null;
 
   constructor(
     { events, encoding, fields, schema }: MessageFormat,
     seed: number,
     private readonly writers: WriterSchemas,
+    condition: Condition | null = null,
   ) {
     this.encoding = encoding;
     this.bareType = schema ? parseAvroSchema([schema]) : null;
-    this.mapping = new Mapping(events, fields ?? null, new FingerprintList(seed));
-    this.key = new PartReader(this.mapping.key);
-    this.value = new PartReader(this.mapping.value);
-    this.dispatcher = new EventDispatcher(events, seed);
+    this.stage = new RecordStage(messagePlanOf(events, fields ?? null), seed, condition);
+    this.key = readersOf(this.stage.paths.key);
+    this.value = readersOf(this.stage.paths.value);
     this.mayBeJson = encoding !== "avro" && !schema;
-    const members = this.mapping.flatPairMembers();
-    const readsValueAlone = this.mapping.key.captures.length + this.mapping.headers.captures.length === 0;
-    this.flatPair = members && readsValueAlone ? new FlatPair(this.mapping.value, members, seed) : null;
   }
 
   /** See `MessageDecoder.decode`. */
-  decode(message: Message, sink: SinkWithText, onBad: (reason: string) => void): number {
-    const { flatPair } = this;
-    const isFlat = flatPair !== null && this.readFlat(flatPair, message);
-    if (!isFlat) return this.walk(message, sink, onBad);
-    try {
-      sink.update(flatPair);
-    } catch (error) {
-      if (!(error instanceof BadEvent)) throw error;
-      onBad(error.message);
-    }
+  decode(message: Message, sink: SinkWithText, onBad: OnBad): number {
+    const { flatPair } = this.stage;
+    if (flatPair === null || !this.readFlat(flatPair, message)) return this.walk(message, sink, onBad);
+    this.stage.offerFlat(flatPair, sink, onBad);
     return NO_SCHEMA_ID;
   }
 
   private readFlat(pair: FlatPair, { bytes, valueStart, valueEnd }: Message): boolean {
     if (this.mayBeJson && readFlatJson(pair, bytes, valueStart, valueEnd)) return true;
     try {
-      return this.openValue(bytes, valueStart, valueEnd) === NO_SCHEMA_ID && this.value.readFlat(pair);
+      const reader = this.openValue(bytes, valueStart, valueEnd);
+      return typeof reader !== "number" && reader.readFlat(pair);
     } catch (error) {
       // The walker will meet the same fault, and report it.
       if (error instanceof BrokenMessage) return false;
@@ -96,84 +82,61 @@ export class MappedDecoder {
     }
   }
 
-  private walk(message: Message, sink: SinkWithText, onBad: (reason: string) => void): number {
-    const { mapping, value } = this;
+  private walk(message: Message, sink: SinkWithText, onBad: OnBad): number {
+    const { paths } = this.stage;
     const { bytes, valueStart, valueEnd } = message;
-    const readsValue = mapping.value.captures.length > 0;
-    let count = -1;
-    mapping.space.message = bytes;
-    mapping.space.usedBytes = 0;
+    let reader: Opened | null = null;
+    paths.startRecord(bytes);
     try {
-      let missingSchemaId = mapping.key.captures.length > 0 ? this.readKey(message.key()) : NO_SCHEMA_ID;
-      if (missingSchemaId === NO_SCHEMA_ID && readsValue) missingSchemaId = this.openValue(bytes, valueStart, valueEnd);
-      if (missingSchemaId !== NO_SCHEMA_ID) return missingSchemaId;
-      if (mapping.headers.captures.length > 0) this.readHeaders(message);
-      resetCaptures(mapping.value);
-      if (readsValue) count = value.countItems();
-      if (readsValue && count < 0) value.read();
+      const keySchemaId = paths.key.captures.length > 0 ? this.readKey(message.key()) : NO_SCHEMA_ID;
+      if (keySchemaId !== NO_SCHEMA_ID) return keySchemaId;
+      if (paths.value.captures.length > 0) reader = this.openValue(bytes, valueStart, valueEnd);
+      if (typeof reader === "number") return reader;
+      if (paths.headers.captures.length > 0) this.readHeaders(message);
     } catch (error) {
       onBad(reasonOf(error));
       return NO_SCHEMA_ID;
     }
-    if (count >= 0) this.offerItems(count, sink, onBad);
-    else {
-      const fault = this.offer(sink);
-      if (fault !== undefined) onBad(fault);
-    }
+    this.stage.take(reader, sink, onBad);
     return NO_SCHEMA_ID;
   }
 
-  private offer(sink: SinkWithText): Fault {
-    return this.mapping.assemble(this.event) ?? this.dispatcher.offer(this.event, sink);
-  }
-
-  private offerItems(count: number, sink: SinkWithText, onBad: (reason: string) => void): void {
-    const { mapping } = this;
-    const sharedBytes = mapping.space.usedBytes;
-    for (let index = 0; index < count; index++) {
-      mapping.space.usedBytes = sharedBytes;
-      resetCaptures(mapping.value);
-      this.value.readItem();
-      const fault = this.offer(sink);
-      if (fault !== undefined) onBad(`event ${index + 1} of ${count}: ${fault}`);
-    }
-  }
-
-  private openValue(bytes: Buffer, start: number, end: number): number {
+  private openValue(bytes: Buffer, start: number, end: number): Opened {
     const { value, encoding, bareType } = this;
     if (start === end) throw new BrokenMessage("the message is empty");
-    if (bareType !== null) value.open(bareType, bytes, start, end);
-    else if (encoding !== "json" && hasAvroMarker(bytes, start, end)) {
-      value.open(ownTypeAt(bytes, start, end), bytes, start + AVRO_HEADER_BYTES, end);
-    } else if (encoding === "avro" && schemaIdAt(bytes, start, end) === NO_SCHEMA_ID) {
+    if (bareType !== null) return value.avro.open(bareType, bytes, start, end);
+    if (encoding !== "json" && hasAvroMarker(bytes, start, end)) {
+      return value.avro.open(ownTypeAt(bytes, start, end), bytes, start + AVRO_HEADER_BYTES, end);
+    }
+    if (encoding === "avro" && schemaIdAt(bytes, start, end) === NO_SCHEMA_ID) {
       throw new BrokenMessage("the message names no Avro schema; give it as input.schema");
-    } else return this.openFramedOrText(value, bytes, start, end);
-    return NO_SCHEMA_ID;
+    }
+    return this.openFramedOrText(value, bytes, start, end);
   }
 
-  private openFramedOrText(part: PartReader, bytes: Buffer, start: number, end: number): number {
+  private openFramedOrText({ json, avro }: Readers, bytes: Buffer, start: number, end: number): Opened {
     const schemaId = schemaIdAt(bytes, start, end);
-    if (schemaId === NO_SCHEMA_ID) {
-      part.open(null, bytes, start, end);
-      return NO_SCHEMA_ID;
-    }
+    if (schemaId === NO_SCHEMA_ID) return json.open(bytes, start, end);
     const writer = this.writers.known(schemaId);
     if (writer === undefined) return schemaId;
     if (writer.kind === "unusable") throw new BrokenMessage(writer.reason);
-    part.open(writer.kind === "avro" ? writer.type : null, bytes, start + FRAME_BYTES, end);
-    return NO_SCHEMA_ID;
+    const bodyStart = start + FRAME_BYTES;
+    return writer.kind === "avro" ? avro.open(writer.type, bytes, bodyStart, end) : json.open(bytes, bodyStart, end);
   }
 
+  /** Returns the id of a schema that must be fetched first, or `NO_SCHEMA_ID`. */
   private readKey(key: Buffer | null): number {
-    resetCaptures(this.mapping.key);
+    const root = this.stage.paths.key;
+    root.resetCaptures();
     if (key === null) {
-      this.mapping.key.markMissing();
+      root.markMissing();
       return NO_SCHEMA_ID;
     }
     try {
-      const missingSchemaId = this.openFramedOrText(this.key, key, 0, key.length);
-      if (missingSchemaId === NO_SCHEMA_ID) this.key.read();
-      return missingSchemaId;
+      const reader = this.openFramedOrText(this.key, key, 0, key.length);
+      if (typeof reader === "number") return reader;
+      reader.read();
+      return NO_SCHEMA_ID;
     } catch (error) {
       throw new BrokenMessage(`in the key: ${reasonOf(error)}`);
     }
@@ -182,8 +145,9 @@ export class MappedDecoder {
   /** If several headers have the same name, the last one counts, as in Kafka's own client. */
   private readHeaders(message: Message): void {
     const headers = message.headers();
-    resetCaptures(this.mapping.headers);
-    for (const node of this.mapping.headers.members) {
+    const root = this.stage.paths.headers;
+    root.resetCaptures();
+    for (const node of root.members) {
       const value = headers.findLast(({ name }) => name === node.step)?.value;
       if (value == null) node.markMissing();
       else for (const leaf of node.leaves) leaf.addUncheckedText(value, 0, value.length);

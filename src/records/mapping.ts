@@ -2,13 +2,13 @@ import { countFault, EVENT_SHAPES, type EventShape } from "../codecs/events/even
 import type { ScannedEvent, ValueReader } from "../codecs/events/scanned-event.js";
 import { costFault, type Fault } from "../codecs/faults.js";
 import type { EventKind, TextVisitor } from "../model/events.js";
-import { FIELD_NAMES, type FieldName, type Fields, LIST_FIELDS, parsePath } from "../model/fields.js";
+import { type FieldName, LIST_FIELDS, type Path } from "../model/fields.js";
 import { MAX_ID_BYTES } from "../model/limits.js";
-import { quoted } from "../model/text.js";
-import type { FingerprintList } from "../sketches/fingerprint.js";
-import { Capture, type CaptureRules, type Role, ValueBuffers } from "./capture.js";
-import { PathNode } from "./path-tree.js";
-import { BOOLEAN_WORDS, OP_RULE, OP_WORDS, OWN_OP_WORDS } from "./words.js";
+import { FingerprintList } from "../sketches/fingerprint.js";
+import type { Capture, CaptureRules, Role } from "./capture.js";
+import type { PathNode } from "./path-tree.js";
+import type { RecordPaths } from "./record-paths.js";
+import { BOOLEAN_WORDS, OWN_OP_WORDS, type Words } from "./words.js";
 
 /**
  * How strictly a field is read.
@@ -17,37 +17,50 @@ import { BOOLEAN_WORDS, OP_RULE, OP_WORDS, OWN_OP_WORDS } from "./words.js";
  * - "incidental": the job maps other fields but not this one, so a member with its default name, such as "cost", may
  *   mean something else to the user. An invalid value is ignored.
  */
-type Strictness = "required" | "optional" | "incidental";
+export type Strictness = "required" | "optional" | "incidental";
 
-/** One path of one field. */
-interface Binding {
+/** Where one field's values lie in a record. A field that takes a list may have several sources. */
+export interface FieldSource {
   readonly name: FieldName;
   readonly strictness: Strictness;
-  /** The values go into the event's list of elements or nodes. */
-  readonly isListed: boolean;
   /** Names the field in error messages, as in `the set at "page.url"`. */
   readonly label: string;
-  /** One capture for each alternative of a path such as `after.id|before.id`. */
+  /** The first of these that is not missing counts, as in `after.id|before.id`. */
+  readonly alternatives: readonly Path[];
+}
+
+/** What differs between messages and tables. The texts follow a field's label in an error message. */
+export interface Dialect {
+  readonly missing: string;
+  readonly opWords: Words<1 | -1>;
+  opFault(written: string): string;
+}
+
+export interface MappingPlan {
+  readonly kind: EventKind;
+  readonly sources: readonly FieldSource[];
+  readonly dialect: Dialect;
+}
+
+/** A source, with a capture for each of its alternatives. */
+interface Binding extends Omit<FieldSource, "alternatives"> {
+  /** The values go into the event's list of elements or nodes. */
+  readonly isListed: boolean;
   readonly alternatives: readonly Capture[];
   /** The first alternative that is not missing in the current event. */
   chosen: Capture;
 }
 
 const ROLES: Partial<Record<FieldName, Role>> = { cost: "number", op: "word", more: "word" };
-const OPTIONAL_FIELDS: readonly FieldName[] = ["op", "cost", "group", "more"];
 
-/**
- * Compiles a job's `fields` into three trees of paths: for a message's value, key and headers. Once the captures in
- * those trees are filled, `assemble` builds an event from them.
- */
+/** Builds an event from the values that a record has at the paths of a plan. */
 export class Mapping implements ValueReader {
-  readonly space = new ValueBuffers();
-  readonly value = new PathNode();
-  readonly key = new PathNode();
-  readonly headers = new PathNode();
+  private readonly kind: EventKind;
+  private readonly dialect: Dialect;
+  private readonly list: FingerprintList;
   private readonly shape: EventShape;
   /** The positions in an assembled `ScannedEvent`, such as `idAt`, are indexes into this array. */
-  private readonly bindings: Binding[] = [];
+  private readonly bindings: readonly Binding[];
   private readonly listed: readonly Binding[];
   private text = "";
   private readonly keepText: TextVisitor = (bytes: Uint8Array, start: number, end: number): void => {
@@ -55,22 +68,15 @@ export class Mapping implements ValueReader {
   };
 
   constructor(
-    private readonly kind: EventKind,
-    fields: Fields | null,
-    private readonly list: FingerprintList,
+    { kind, sources, dialect }: MappingPlan,
+    private readonly paths: RecordPaths,
+    seed: number,
   ) {
+    this.kind = kind;
+    this.dialect = dialect;
+    this.list = new FingerprintList(seed);
     this.shape = EVENT_SHAPES[kind];
-    const names: readonly FieldName[] = FIELD_NAMES[kind];
-    for (const name of names) {
-      const paths = fields?.[name] ?? this.defaultPaths(name, fields);
-      for (const path of paths) this.bind(name, path, "required");
-    }
-    // Optional fields are looked up by their default names only if some path already names a member of the value.
-    // Otherwise the value need not be an object, or even JSON.
-    for (const name of this.value.members.length > 0 ? names : []) {
-      if (!OPTIONAL_FIELDS.includes(name) || fields?.[name] !== undefined) continue;
-      this.bind(name, name, fields === null ? "optional" : "incidental");
-    }
+    this.bindings = sources.map((source) => this.bind(source));
     this.listed = this.bindings.filter(({ isListed }) => isListed);
   }
 
@@ -84,7 +90,7 @@ export class Mapping implements ValueReader {
       let choice = 0;
       while (choice < alternatives.length && alternatives[choice].isMissing) choice++;
       if (choice === alternatives.length) {
-        if (strictness === "required") return `${binding.label} is null or missing`;
+        if (strictness === "required") return `${binding.label} ${this.dialect.missing}`;
         continue;
       }
       binding.chosen = alternatives[choice];
@@ -100,11 +106,12 @@ export class Mapping implements ValueReader {
    * of the value, and no other field is required. Otherwise null.
    */
   flatPairMembers(): readonly [set: PathNode, element: PathNode] | null {
+    const { value } = this.paths;
     const required = this.bindings.filter(({ strictness }) => strictness === "required");
     const [set, element] = required.map(({ alternatives: [first] }) =>
-      this.value.members.find(({ leaves, captures }) => captures.length === 1 && leaves[0] === first),
+      value.members.find(({ leaves, captures }) => captures.length === 1 && leaves[0] === first),
     );
-    const isFlat = this.kind === "pairs" && required.length === 2 && this.value.leaves.length === 0;
+    const isFlat = this.kind === "pairs" && required.length === 2 && value.leaves.length === 0;
     return isFlat && set !== undefined && element !== undefined ? [set, element] : null;
   }
 
@@ -141,8 +148,8 @@ export class Mapping implements ValueReader {
       if (costFault(chosen.number) !== undefined) return "must be a finite number, 0 or more";
       event.cost = chosen.number;
     } else if (name === "op") {
-      const change = (strictness === "incidental" ? OWN_OP_WORDS : OP_WORDS).valueOfWord(chosen);
-      if (change === undefined) return OP_RULE;
+      const change = (strictness === "incidental" ? OWN_OP_WORDS : this.dialect.opWords).valueOfWord(chosen);
+      if (change === undefined) return this.dialect.opFault(this.textAt(index));
       event.change = change;
     } else {
       const more = BOOLEAN_WORDS.valueOfWord(chosen);
@@ -152,23 +159,12 @@ export class Mapping implements ValueReader {
     return undefined;
   }
 
-  private defaultPaths(name: FieldName, fields: Fields | null): string[] {
-    if (OPTIONAL_FIELDS.includes(name)) return [];
-    if (this.kind !== "pairs" || name === "set") return [name];
-    return name === "element" && fields?.elements === undefined ? ["element|elements"] : [];
-  }
-
-  private bind(name: FieldName, text: string, strictness: Strictness): void {
+  private bind({ name, strictness, label, alternatives: paths }: FieldSource): Binding {
     const isListed = LIST_FIELDS.includes(name);
     const rules: CaptureRules = isListed
       ? { role: "id", limitBytes: this.shape.itemLimitBytes, maxCount: this.shape.maxItems }
       : { role: ROLES[name] ?? "id", limitBytes: MAX_ID_BYTES, maxCount: 1 };
-    const alternatives = parsePath(text).map(({ root, steps }) => {
-      const capture = new Capture(rules, this.space);
-      this[root].add(steps, capture);
-      return capture;
-    });
-    const label = `the ${isListed ? this.shape.item : name === "more" ? 'flag "more"' : name} at ${quoted(text)}`;
-    this.bindings.push({ name, strictness, isListed, label, alternatives, chosen: alternatives[0] });
+    const alternatives = paths.map((path) => this.paths.capture(path, rules));
+    return { name, strictness, isListed, label, alternatives, chosen: alternatives[0] };
   }
 }

@@ -70,6 +70,11 @@ export class PathNode {
     return this.step === EACH || this.step === index;
   }
 
+  resetCaptures(): void {
+    const { captures } = this;
+    for (let i = 0; i < captures.length; i++) captures[i].reset();
+  }
+
   markMissing(): void {
     const { captures } = this;
     for (let i = 0; i < captures.length; i++) captures[i].isMissing = true;

@@ -115,7 +115,9 @@ class Service implements RunningWorker {
     const ports: Ports<InputRange> = {
       store: this.recovery.guardedStore(),
       tries: new RedisTryLedger(this.redis, settings.retentionMs),
-      outbox: this.recovery.guardedOutbox(new KafkaOutbox(this.publisher, topics, settings.outputEncoding)),
+      outbox: this.recovery.guardedOutbox(
+        new KafkaOutbox(this.publisher, topics, settings.outputEncoding, settings.avroVersion),
+      ),
       ranges: new KafkaRanges(kafka),
       runner: this.pool,
       guards: { allowedTopics, topicPrefix, maxJobMemoryBytes, maxK },

@@ -27,6 +27,8 @@ export interface Tuning {
   /** How long the id of a finished job stays taken. */
   readonly retentionMs: number;
   readonly outputEncoding: Encoding;
+  /** The oldest version of the Avro schemas in which to write results and progress. */
+  readonly avroVersion: number;
   readonly logLevel: (typeof LOG_LEVELS)[number];
   readonly allowedTopics: readonly string[];
   readonly maxJobMemoryBytes: number | null;
@@ -62,6 +64,7 @@ export function withDefaults(settings: WorkerSettings): Required<WorkerSettings>
     maxShards: settings.maxShards ?? 12,
     retentionMs: settings.retentionMs ?? 7 * 24 * 60 * 60 * 1000,
     outputEncoding: settings.outputEncoding ?? "json",
+    avroVersion: settings.avroVersion ?? 1,
     logLevel: settings.logLevel ?? "info",
     allowedTopics: settings.allowedTopics ?? ["*"],
     maxJobMemoryBytes: settings.maxJobMemoryBytes ?? null,

@@ -1,6 +1,6 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { problemFieldsOf } from "../../src/cli/flags/problem-flags.js";
+import { problemFieldsOf } from "../../src/cli/flags/job-flags.js";
 import { fileOf } from "../files/support.js";
 import { CLI_PATH, runCli } from "../support/cli.js";
 import { startProcess } from "../support/process.js";

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { AVRO_HEADER_BYTES, AVRO_HEADERS } from "../../src/codecs/avro/header.js";
+import { AVRO_HEADER_BYTES } from "../../src/codecs/avro/header.js";
+import { AVRO_HEADERS } from "../../src/codecs/avro/schema-table.js";
 import { MAX_ELEMENT_BYTES, MAX_ID_BYTES } from "../../src/model/limits.js";
 import { avroBatch, avroEvent, damaged, decode, eventsOf, eventType, integers, runs, setAsText } from "./support.js";
 

@@ -9,7 +9,7 @@ import { decodeCommand } from "../../src/jobs/command-codec.js";
 import { parseCommand } from "../../src/jobs/parse-command.js";
 import { MaxcoverError } from "../../src/model/errors.js";
 import { parsePath } from "../../src/model/fields.js";
-import { arrayOf, avro, framed, longs, readerOf, record } from "./mapped-support.js";
+import { arrayOf, avro, framed, longs, readerOf, record } from "../records/support.js";
 import { damaged, runs } from "./support.js";
 
 /** Whether the action succeeds. It may fail only with an error of this class. */

@@ -1,41 +1,18 @@
 import avsc from "avsc";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { AVRO_HEADER_BYTES, AVRO_HEADERS } from "../../src/codecs/avro/header.js";
+import { AVRO_HEADER_BYTES } from "../../src/codecs/avro/header.js";
 import { decodeProgress, encodeProgress } from "../../src/codecs/control/progress.js";
 import { decodeResult, encodeResult } from "../../src/codecs/control/results.js";
 import { decodeCommand, encodeCommand } from "../../src/jobs/command-codec.js";
 import { jobIdOf, parseCommand } from "../../src/jobs/parse-command.js";
 import { MaxcoverError } from "../../src/model/errors.js";
-import { problemFields } from "../../src/model/problem-schema.js";
 import { resultOf } from "../../src/model/result.js";
 import { CANCEL, PROGRESS, REFUSED, RESULT, SUBMIT } from "./examples.js";
 import { damaged, runs, schemaOf } from "./support.js";
 
 const minimal = { type: "submit", jobId: "j", k: 1, input: { topic: "t" } };
 const failure = (code, cause) => expect.objectContaining({ code, message: expect.stringContaining(cause) });
-
-/** CRC-64-AVRO of the schema's canonical form, as the Avro specification defines it. */
-function fingerprintOf(schema) {
-  const empty = 0xc15d213aa4d7a795n;
-  let crc = empty;
-  for (const byte of Buffer.from(JSON.stringify(avsc.Type.forSchema(schema).schema()))) {
-    crc ^= BigInt(byte);
-    for (let bit = 0; bit < 8; bit++) crc = (crc >> 1n) ^ (crc & 1n ? empty : 0n);
-  }
-  return crc;
-}
-
-describe("schemas", () => {
-  test.each(Object.keys(AVRO_HEADERS))("the header of %s holds its fingerprint", (name) => {
-    expect(AVRO_HEADERS[name].readBigUInt64LE(2)).toBe(fingerprintOf(schemaOf(name)));
-  });
-
-  test("the command schema has every problem field", () => {
-    const names = schemaOf("command").fields.map(({ name }) => name);
-    expect(names).toEqual(expect.arrayContaining(Object.keys(problemFields)));
-  });
-});
 
 describe("commands", () => {
   test("equal jobs stringify equally, however they are written", () => {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import avsc from "avsc";
 import fc from "fast-check";
-import { AVRO_HEADERS } from "../../src/codecs/avro/header.js";
+import { AVRO_HEADERS } from "../../src/codecs/avro/schema-table.js";
 import { EventDecoder } from "../../src/codecs/events/event-decoder.js";
 import { FingerprintList } from "../../src/sketches/fingerprint.js";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { AVRO_HEADERS } from "../../src/codecs/avro/header.js";
+import { AVRO_HEADERS } from "../../src/codecs/avro/schema-table.js";
 import { EventDecoder } from "../../src/codecs/events/event-decoder.js";
 import { fingerprintEdge } from "../../src/sketches/edge-fingerprint.js";
 import { FingerprintList } from "../../src/sketches/fingerprint.js";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { MAX_SCHEMA_IDS, RegistryWriters } from "../../src/kafka/registry/registry-writers.js";
-import { record } from "../codecs/mapped-support.js";
+import { record } from "../records/support.js";
 import { startRegistry } from "./registry-stand-in.js";
 
 async function learned(settings, schemaId = 1) {

@@ -1,7 +1,7 @@
-import { BrokenMessage, startsWith } from "../bytes.js";
-import { AVRO_HEADERS, foreignSchemaFault, type SchemaName } from "./header.js";
-import { schemaTextOf } from "./records.js";
+import { BrokenMessage } from "../bytes.js";
+import { foreignSchemaFault } from "./header.js";
 import { type AvroType, parseAvroSchema } from "./schema.js";
+import { type OwnSchema, ownSchemaAt, schemaTextOf } from "./schema-table.js";
 
 /** The Confluent wire format: a zero byte, the schema's id in four big-endian bytes, then the record. */
 export const FRAME_BYTES = 5;
@@ -25,22 +25,19 @@ export function schemaIdAt(bytes: Buffer, start: number, end: number): number {
   return ((bytes[start + 1] << 24) | (bytes[start + 2] << 16) | (bytes[start + 3] << 8) | bytes[start + 4]) >>> 0;
 }
 
-const OWN_NAMES = Object.keys(AVRO_HEADERS) as SchemaName[];
 const OWN_BATCH = /^maxcover\.\w+Batch$/;
-const ownTypes = new Map<SchemaName, AvroType>();
+const ownTypes = new Map<OwnSchema, AvroType>();
 
 /**
  * The type of a message in Avro's single-object encoding. Throws `BrokenMessage` unless its header names one of
  * maxcover's own schemas.
  */
 export function ownTypeAt(bytes: Buffer, start: number, end: number): AvroType {
-  for (const name of OWN_NAMES) {
-    if (!startsWith(bytes, start, end, AVRO_HEADERS[name])) continue;
-    const type = ownTypes.get(name) ?? parseAvroSchema([schemaTextOf(name)]);
-    ownTypes.set(name, type);
-    return type;
-  }
-  throw new BrokenMessage(foreignSchemaFault(bytes, start, end, "schema of any message"));
+  const schema = ownSchemaAt(bytes, start, end);
+  if (schema === undefined) throw new BrokenMessage(foreignSchemaFault(bytes, start, end, "schema of any message"));
+  const type = ownTypes.get(schema) ?? parseAvroSchema([schemaTextOf(schema)]);
+  ownTypes.set(schema, type);
+  return type;
 }
 
 /**

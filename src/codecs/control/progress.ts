@@ -72,8 +72,8 @@ export function refusedRecord(jobId: string | null, { code, message }: RefusedCo
   return { version: PROGRESS_VERSION, type: "refused", jobId, error: { code, message } };
 }
 
-export function encodeProgress(record: ProgressRecord, encoding: Encoding): Buffer {
-  return encodeRecord("progress", record, encoding);
+export function encodeProgress(record: ProgressRecord, encoding: Encoding, avroVersion?: number): Buffer {
+  return encodeRecord("progress", record, encoding, avroVersion);
 }
 
 /** Reads either encoding. Throws `unreadable-input` or `newer-format`. */

@@ -4,8 +4,10 @@ import { z } from "zod";
 import { type ErrorCode, MaxcoverError, messageOf } from "../../model/errors.js";
 import type { Encoding } from "../../model/job.js";
 import { printable } from "../../model/text.js";
-import { hasAvroMarker, type SchemaName } from "../avro/header.js";
-import { decodeAvroRecord, encodeAvroRecord } from "../avro/records.js";
+import { hasAvroMarker } from "../avro/header.js";
+import { decodeAvroRecord } from "../avro/record-reader.js";
+import { encodeAvroRecord } from "../avro/record-writer.js";
+import type { SchemaName } from "../avro/schema-table.js";
 import { BrokenMessage, startsLikeBareAvro } from "../bytes.js";
 
 export const eventCountsSchema = z.object({ read: z.number(), rejected: z.number() });
@@ -20,8 +22,13 @@ export function orNull<Schema extends z.ZodType>(schema: Schema): z.ZodDefault<z
   return schema.nullable().default(null);
 }
 
-export function encodeRecord(name: SchemaName, record: object, encoding: Encoding): Buffer {
-  return encoding === "avro" ? encodeAvroRecord(name, record) : Buffer.from(JSON.stringify(record));
+/** The fields that answers gained after the first Avro version, and that they have whatever the job asks for. */
+const UNASKED_FIELDS: readonly string[] = ["notices"];
+
+/** In Avro, the record gets the oldest schema from `avroVersion` on that holds all that its job asked for. */
+export function encodeRecord(name: SchemaName, record: object, encoding: Encoding, avroVersion: number = 1): Buffer {
+  if (encoding === "json") return Buffer.from(JSON.stringify(record));
+  return encodeAvroRecord(name, record, { leastVersion: avroVersion, expendable: UNASKED_FIELDS });
 }
 
 function parseJson(message: Buffer): unknown {

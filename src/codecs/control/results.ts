@@ -41,8 +41,8 @@ export const answerSchema = resultFields
   .extend({ algorithm: z.string(), seed: z.number() })
   .transform(withNotices);
 
-export function encodeResult(result: Result, encoding: Encoding): Buffer {
-  return encodeRecord("result", result, encoding);
+export function encodeResult(result: Result, encoding: Encoding, avroVersion?: number): Buffer {
+  return encodeRecord("result", result, encoding, avroVersion);
 }
 
 /** Reads either encoding. Throws `unreadable-input` or `newer-format`. */

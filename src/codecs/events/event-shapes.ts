@@ -1,6 +1,6 @@
 import type { EventKind } from "../../model/events.js";
 import { MAX_EDGE_NODES, MAX_ELEMENT_BYTES, MAX_ID_BYTES, MAX_SET_ELEMENTS } from "../../model/limits.js";
-import { AVRO_HEADERS } from "../avro/header.js";
+import { AVRO_HEADERS } from "../avro/schema-table.js";
 import type { Fault } from "../faults.js";
 import type { ScannedEvent } from "./scanned-event.js";
 

@@ -1,6 +1,6 @@
 import type { MembershipUpdate } from "../../model/events.js";
 import type { Encoding } from "../../model/job.js";
-import { AVRO_HEADERS } from "../avro/header.js";
+import { AVRO_HEADERS } from "../avro/schema-table.js";
 import type { ByteWriter } from "../byte-writer.js";
 import { BACKSLASH, CLOSE_ARRAY, CLOSE_OBJECT, COMMA, OPEN_ARRAY, QUOTE } from "../json/cursor.js";
 

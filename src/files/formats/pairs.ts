@@ -1,8 +1,8 @@
-import { MaxcoverError } from "../../model/errors.js";
-import type { TextVisitor, UpdateWithText } from "../../model/events.js";
-import { MAX_ELEMENT_BYTES, MAX_ID_BYTES } from "../../model/limits.js";
+import { BadEvent, MaxcoverError } from "../../model/errors.js";
 import { quoted } from "../../model/text.js";
-import { FingerprintList } from "../../sketches/fingerprint.js";
+import type { Dialect, FieldSource, MappingPlan } from "../../records/mapping.js";
+import { RecordStage } from "../../records/stage.js";
+import { Words } from "../../records/words.js";
 import {
   columnsNamed,
   firstFullRow,
@@ -13,7 +13,8 @@ import {
   sampleTable,
 } from "../detect/header.js";
 import { type FileSink, type Format, type FormatOptions, NO_EVENTS, type ReadPlan } from "../format.js";
-import { CostReader, changeOf } from "../table/cells.js";
+import { CostReader } from "../table/cells.js";
+import { columnPath, RowReader } from "../table/row-reader.js";
 import { type TableLayout, TableParser, tableLayoutOf } from "../table/table-parser.js";
 import type { Lines } from "../text/lines.js";
 
@@ -22,54 +23,51 @@ type Role = (typeof ROLES)[number];
 /** The index of the column for each role, or -1 if the table has none. */
 type Columns = Record<Role, number>;
 
-/** Emits one membership update for each row. The parser itself serves as the event object. */
-class PairsParser extends TableParser implements UpdateWithText {
-  change: 1 | -1 = 1;
-  cost: number | undefined;
-  readonly sets: FingerprintList;
-  readonly elements: FingerprintList;
+const TABLE_DIALECT: Dialect = {
+  missing: "is missing",
+  opWords: new Words<1 | -1>([
+    [1, ["insert", "+"]],
+    [-1, ["delete", "-"]],
+  ]),
+  opFault: (written) => `must be insert, delete, + or -, not ${quoted(written)}`,
+};
 
-  constructor(
-    seed: number,
-    header: TableLayout,
-    private readonly columns: Columns,
-    private readonly costs: CostReader,
-  ) {
+/** The set and the element come first, as `RowReader.readFlat` expects. */
+function mappingPlanOf(columns: Columns): MappingPlan {
+  const sources = ROLES.filter((name) => columns[name] >= 0).map(
+    (name): FieldSource => ({
+      name,
+      strictness: name === "set" || name === "element" ? "required" : "optional",
+      label: `the ${name}`,
+      alternatives: [columnPath(columns[name])],
+    }),
+  );
+  return { kind: "pairs", sources, dialect: TABLE_DIALECT };
+}
+
+function refuseRow(reason: string): never {
+  throw new BadEvent(reason);
+}
+
+/** Hands each row to the record stage, which makes one pair of it. */
+class PairsParser extends TableParser {
+  private readonly stage: RecordStage;
+  private readonly reader: RowReader;
+
+  constructor(seed: number, header: TableLayout, columns: Columns, costs: CostReader) {
     super(header);
-    this.sets = new FingerprintList(seed);
-    this.elements = new FingerprintList(seed);
-  }
-
-  get group(): string | undefined {
-    return this.row.text(this.columns.group) || undefined;
-  }
-
-  setId(): string {
-    return this.row.text(this.columns.set);
-  }
-
-  visitSetIds(visit: TextVisitor): void {
-    this.row.visitText(this.columns.set, visit);
-  }
-
-  visitElements(visit: TextVisitor): void {
-    this.row.visitText(this.columns.element, visit);
+    this.stage = new RecordStage(mappingPlanOf(columns), seed);
+    this.reader = new RowReader(this.stage.paths.value, this.row, costs);
   }
 
   protected takeData(sink: FileSink): void {
-    const { row, sets, elements } = this;
-    const { set, element, cost, group, op } = this.columns;
+    const { row, stage, reader } = this;
     this.header.checkWidth(row, 0);
-    row.require(set, "the set", MAX_ID_BYTES);
-    row.require(element, "the element", MAX_ELEMENT_BYTES);
-    if (row.length(group) > 0) row.require(group, "the group", MAX_ID_BYTES);
-    this.change = changeOf(row, op);
-    this.cost = this.costs.read(row, cost);
-    sets.count = 0;
-    sets.addText(row.bytes, row.starts[set], row.ends[set]);
-    elements.count = 0;
-    elements.addText(row.bytes, row.starts[element], row.ends[element]);
-    sink.update(this);
+    if (stage.flatPair !== null && reader.readFlat(stage.flatPair)) sink.update(stage.flatPair);
+    else {
+      stage.paths.startRecord(row.bytes);
+      stage.take(reader, sink, refuseRow);
+    }
   }
 }
 

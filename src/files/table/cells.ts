@@ -77,15 +77,15 @@ export class CostReader {
     return new CostReader(decimalMark ?? defaultDecimalMark, thousandsMark);
   }
 
-  read(row: Row, column: number): number | undefined {
-    if (row.length(column) === 0) return undefined;
+  /** Reads a cell that is not empty. Throws `BadEvent`, whose message continues "the cost". */
+  read(row: Row, column: number): number {
     const whole = smallIntegerOf(row.bytes, row.starts[column], row.ends[column]);
     if (whole >= 0) return whole;
     const text = row.text(column);
     const plain = text.length <= MAX_COST_LENGTH ? this.withoutThousands(text) : "";
     const cost = DECIMAL.test(plain) ? Number(plain.replace(",", ".")) : Number.NaN;
     if (Number.isFinite(cost)) return cost;
-    throw new BadEvent(`the cost must be a plain finite number, 0 or more, not ${quoted(text)}`);
+    throw new BadEvent(`must be a plain finite number, 0 or more, not ${quoted(text)}`);
   }
 
   private withoutThousands(text: string): string {
@@ -97,6 +97,6 @@ export class CostReader {
     const joined = text.replace(mark, "");
     const isDecimal = mark === this.decimalMark;
     if (isDecimal !== (mark === this.thousandsMark)) return isDecimal ? text : joined;
-    throw new BadEvent(`the cost ${quoted(text)} can be read in two ways; write ${joined} or ${text}0`);
+    throw new BadEvent(`${quoted(text)} can be read in two ways; write ${joined} or ${text}0`);
   }
 }

@@ -45,16 +45,17 @@ export class KafkaOutbox implements Outbox {
     private readonly publisher: Pick<Publisher, "send" | "partitionCount">,
     private readonly topics: TopicNames,
     private readonly encoding: Encoding,
+    private readonly avroVersion?: number,
   ) {}
 
   encodeResult(result: Result): Uint8Array {
-    const bytes = encodeResult(result, this.encoding);
+    const bytes = encodeResult(result, this.encoding, this.avroVersion);
     if (bytes.length <= MAX_RESULT_BYTES || gzipSync(bytes).length <= MAX_RESULT_BYTES) return bytes;
     const { jobId, algorithm, seed, input, passes, events } = result;
     const message = `the result takes ${formatBytes(bytes.length)}, too much for a message; pick fewer sets`;
     const error = { code: "invalid-job", message } as const;
     const failure = resultOf({ jobId, algorithm, seed, input, passes, events, status: "failed", error });
-    return encodeResult(failure, this.encoding);
+    return encodeResult(failure, this.encoding, this.avroVersion);
   }
 
   /**
@@ -74,7 +75,7 @@ export class KafkaOutbox implements Outbox {
     const headers: Record<string, string> = {};
     if (digest !== null) headers[DIGEST_HEADER] = digest;
     if (wait !== null) headers[WAIT_HEADER] = encodeWait(wait);
-    const message = { key: record.jobId, value: encodeProgress(record, this.encoding), headers };
+    const message = { key: record.jobId, value: encodeProgress(record, this.encoding, this.avroVersion), headers };
     return this.publisher.send(this.topics.progress, [message]).catch((error: unknown) => {
       // A missing ACL is not retried here: while a refusal is being published, all later commands wait.
       throw error instanceof MissingRight ? error.asFinal() : error;

@@ -1,8 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { inputOf as inputOfFlags } from "../../src/cli/flags/input-flags.js";
-import { arrayOf, avro, framed, inputOf, longs, readerOf, record } from "./mapped-support.js";
-import { anyText, avroBatch, integers, runs } from "./support.js";
+import { fieldsOfFlags } from "../../src/cli/flags/job-flags.js";
+import { INPUT_FIELDS } from "../../src/model/job-fields.js";
+import { anyText, avroBatch, integers, runs } from "../codecs/support.js";
+import { arrayOf, avro, framed, inputOf, longs, readerOf, record } from "./support.js";
 
 const pairs = (fields, more = {}) => ({ events: "pairs", fields, ...more });
 
@@ -170,9 +171,9 @@ describe("a job's input", () => {
     [{ schema: '"long"', encoding: "json" }, /is for Avro/],
   ])("refuses %j", (input, cause) => expect(() => inputOf(input)).toThrow(cause));
 
-  test("comes from flags", async () => {
+  test("comes from flags", () => {
     const flags = { topic: "t", events: "edges", from: "1=20,0=10", to: "seal", fields: 'nodes=a,nodes=["b,c"], op=x' };
-    expect(inputOf(await inputOfFlags(flags))).toMatchObject({
+    expect(inputOf(fieldsOfFlags(INPUT_FIELDS, flags))).toMatchObject({
       from: {
         kind: "offsets",
         offsets: [
@@ -183,6 +184,9 @@ describe("a job's input", () => {
       to: { kind: "seal" },
       fields: { nodes: ["a", '["b,c"]'], op: ["x"] },
     });
-    expect(await inputOfFlags({ topic: "t", from: "17", to: '{"0": 3}' })).toMatchObject({ from: 17, to: { 0: 3 } });
+    expect(fieldsOfFlags(INPUT_FIELDS, { topic: "t", from: "17", to: '{"0": 3}' })).toMatchObject({
+      from: 17,
+      to: { 0: 3 },
+    });
   });
 });

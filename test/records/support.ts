@@ -3,7 +3,7 @@ import { NO_SCHEMA_ID } from "../../src/codecs/avro/framing.js";
 import { parseAvroSchema } from "../../src/codecs/avro/schema.js";
 import { parseCommand } from "../../src/jobs/parse-command.js";
 import { MessageDecoder } from "../../src/records/message-decoder.js";
-import { SEED, textsOf } from "./support.js";
+import { SEED, textsOf } from "../codecs/support.js";
 
 export const inputOf = (input) =>
   parseCommand({ type: "submit", jobId: "j", k: 1, input: { topic: "t", ...input } }).job.input;

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { Mapping } from "../../src/records/mapping.js";
-import { avro, framed, readerOf, record } from "./mapped-support.js";
+import { avro, framed, readerOf, record } from "./support.js";
 
 const CLICKS = { events: "pairs", fields: { set: "page", element: "user" } };
 const damage = fc.option(fc.tuple(fc.nat(), fc.nat(255), fc.constantFrom("replace", "insert", "cut")), { freq: 2 });

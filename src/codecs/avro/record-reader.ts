@@ -1,45 +1,26 @@
-// Avro encoding and decoding of control records: commands, results and progress.
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
+// Avro decoding of control records: commands, results and progress.
 import type { Type, types } from "avsc";
-import { BrokenMessage, isUtf8At, startsWith } from "../bytes.js";
+import { BrokenMessage, isUtf8At } from "../bytes.js";
 import { AvroCursor } from "./cursor.js";
-import { AVRO_HEADER_BYTES, AVRO_HEADERS, foreignSchemaFault, hasAvroMarker, type SchemaName } from "./header.js";
-
-const loadedTypes = new Map<SchemaName, Type>();
-
-export function schemaTextOf(name: SchemaName): string {
-  return readFileSync(new URL(`../../../schemas/${name}.avsc`, import.meta.url), "utf8");
-}
-
-/** Loads avsc on first use, so that a process which uses only JSON does not pay for loading it. */
-function typeOf(name: SchemaName): Type {
-  let type = loadedTypes.get(name);
-  if (type === undefined) {
-    const avsc: typeof import("avsc") = createRequire(import.meta.url)("avsc");
-    type = avsc.Type.forSchema(JSON.parse(schemaTextOf(name)));
-    loadedTypes.set(name, type);
-  }
-  return type;
-}
-
-export function encodeAvroRecord(name: SchemaName, record: object): Buffer {
-  return Buffer.concat([AVRO_HEADERS[name], typeOf(name).toBuffer(record)]);
-}
+import { AVRO_HEADER_BYTES, foreignSchemaFault, hasAvroMarker } from "./header.js";
+import { avscTypeOf } from "./record-writer.js";
+import { ownSchemaAt, type SchemaName, versionsOf } from "./schema-table.js";
 
 /**
- * Reads a record with or without its header, and leaves out fields that are null. avsc's decoder is not used because it
- * allocates whatever an array's count asks for, cannot read longs beyond 2^53 exactly, and silently replaces bytes that
- * are not UTF-8.
+ * Reads a record with the schema version that its header names, or with the first version if it has no header. A field
+ * that is null, or that this version lacks, is left out, so that the caller gives both the same default.
+ *
+ * avsc's decoder is not used because it allocates whatever an array's count asks for, cannot read longs beyond 2^53
+ * exactly, and silently replaces bytes that are not UTF-8.
  */
 export function decodeAvroRecord(name: SchemaName, message: Buffer): unknown {
   const cursor = new AvroCursor();
   cursor.open(message, 0, message.length);
-  if (startsWith(message, 0, message.length, AVRO_HEADERS[name])) cursor.take(AVRO_HEADER_BYTES);
-  else if (hasAvroMarker(message, 0, message.length)) {
-    throw new BrokenMessage(foreignSchemaFault(message, 0, message.length, `${name}.avsc`));
-  }
-  const record = readValue(cursor, typeOf(name));
+  const hasHeader = hasAvroMarker(message, 0, message.length);
+  const schema = hasHeader ? ownSchemaAt(message, 0, message.length) : versionsOf(name)[0];
+  if (schema?.name !== name) throw new BrokenMessage(foreignSchemaFault(message, 0, message.length, `${name}.avsc`));
+  if (hasHeader) cursor.take(AVRO_HEADER_BYTES);
+  const record = readValue(cursor, avscTypeOf(schema));
   cursor.finish();
   return record;
 }

@@ -1,0 +1,77 @@
+import { formatBytes } from "../../model/bytes.js";
+import { BadEvent } from "../../model/errors.js";
+import type { Path } from "../../model/fields.js";
+import { MAX_ELEMENT_BYTES, MAX_ID_BYTES } from "../../model/limits.js";
+import type { Capture } from "../../records/capture.js";
+import type { FlatPair } from "../../records/flat-pair.js";
+import type { PathNode } from "../../records/path-tree.js";
+import type { RecordReader } from "../../records/record-reader.js";
+import type { CostReader } from "./cells.js";
+import type { Row } from "./row.js";
+
+/** A table's row is a record whose members are named by the indexes of their columns. */
+export function columnPath(column: number): Path {
+  return { root: "value", steps: [String(column)] };
+}
+
+/** Reads the current row of a table as a record. An empty cell is a missing value. */
+export class RowReader implements RecordReader {
+  /** The column of each of the root's members. */
+  private readonly columns: readonly number[];
+
+  constructor(
+    private readonly root: PathNode,
+    private readonly row: Row,
+    private readonly costs: CostReader,
+  ) {
+    this.columns = root.members.map(({ step }) => Number(step));
+  }
+
+  read(): void {
+    const { columns, row } = this;
+    for (let index = 0; index < columns.length; index++) {
+      const member = this.root.members[index];
+      if (row.length(columns[index]) === 0) member.markMissing();
+      else for (const leaf of member.leaves) this.capture(columns[index], leaf);
+    }
+  }
+
+  readFlat(pair: FlatPair): boolean {
+    const { columns, row } = this;
+    for (let index = 2; index < columns.length; index++) if (row.length(columns[index]) > 0) return false;
+    const set = columns[0];
+    const element = columns[1];
+    const setBytes = row.length(set);
+    const elementBytes = row.length(element);
+    if (setBytes === 0 || setBytes > MAX_ID_BYTES || elementBytes === 0 || elementBytes > MAX_ELEMENT_BYTES)
+      return false;
+    pair.set.point(row.bytes, row.starts[set], row.ends[set]);
+    pair.element.point(row.bytes, row.starts[element], row.ends[element]);
+    return true;
+  }
+
+  countItems(): number {
+    return -1;
+  }
+
+  readItem(): void {
+    this.read();
+  }
+
+  private capture(column: number, capture: Capture): void {
+    const { row } = this;
+    if (capture.role === "number") this.captureCost(column, capture);
+    else if (row.length(column) > capture.limitBytes)
+      capture.refuse(`is longer than ${formatBytes(capture.limitBytes)}`);
+    else capture.addText(row.bytes, row.starts[column], row.ends[column]);
+  }
+
+  private captureCost(column: number, capture: Capture): void {
+    try {
+      capture.addNumber(this.costs.read(this.row, column));
+    } catch (error) {
+      if (!(error instanceof BadEvent)) throw error;
+      capture.refuse(error.message);
+    }
+  }
+}

@@ -1,0 +1,71 @@
+import { readdirSync, readFileSync } from "node:fs";
+import avsc from "avsc";
+import { describe, expect, test } from "vitest";
+import { AVRO_HEADER_BYTES } from "../../src/codecs/avro/header.js";
+import { encodeAvroRecord } from "../../src/codecs/avro/record-writer.js";
+import { OWN_SCHEMAS, ownSchemaAt, schemaTextOf, versionsOf } from "../../src/codecs/avro/schema-table.js";
+import { decodeProgress, encodeProgress } from "../../src/codecs/control/progress.js";
+import { decodeResult, encodeResult } from "../../src/codecs/control/results.js";
+import { INTERIM, RESULT } from "./examples.js";
+
+const typeOf = (schema) => avsc.Type.forSchema(JSON.parse(schemaTextOf(schema)));
+const fileOf = (message) => ownSchemaAt(message, 0, message.length).file;
+
+/** CRC-64-AVRO of the schema's canonical form, as the Avro specification defines it. */
+function fingerprintOf(type) {
+  const empty = 0xc15d213aa4d7a795n;
+  let crc = empty;
+  for (const byte of Buffer.from(JSON.stringify(type.schema()))) {
+    crc ^= BigInt(byte);
+    for (let bit = 0; bit < 8; bit++) crc = (crc >> 1n) ^ (crc & 1n ? empty : 0n);
+  }
+  return crc;
+}
+
+test("the table lists every file in schemas/", () => {
+  const files = readdirSync(new URL("../../schemas", import.meta.url)).filter((name) => name.endsWith(".avsc"));
+  expect(OWN_SCHEMAS.map(({ file }) => file).sort()).toEqual(files.sort());
+});
+
+test.each(OWN_SCHEMAS)("$file has its fingerprint, and resolves to and from its other versions", (schema) => {
+  expect(schema.header.readBigUInt64LE(2)).toBe(fingerprintOf(typeOf(schema)));
+  for (const other of versionsOf(schema.name)) expect(() => typeOf(schema).createResolver(typeOf(other))).not.toThrow();
+});
+
+const notices = [{ code: "events-skipped", message: RESULT.warnings[0] }];
+
+describe.each([
+  ["result", "result", { ...RESULT, notices }, RESULT, encodeResult, decodeResult],
+  [
+    "progress",
+    "interim",
+    { ...INTERIM, answer: { ...INTERIM.answer, notices } },
+    INTERIM,
+    encodeProgress,
+    decodeProgress,
+  ],
+])("%s records", (name, sample, coded, uncoded, encode, decode) => {
+  const saved = (version) => readFileSync(new URL(`../samples/messages/${sample}-v${version}.avro`, import.meta.url));
+
+  test("are written as the first release wrote them, unless the operator asks", () => {
+    expect(encode(coded, "avro")).toEqual(saved(1));
+    expect(decode(encode(coded, "avro"))).toEqual(uncoded);
+    expect(fileOf(encode(coded, "avro", 2))).toBe(`${name}.v2.avsc`);
+    expect(decode(encode(coded, "avro", 2))).toEqual(coded);
+  });
+
+  test("take a newer schema for a field that may not be lost", () => {
+    expect(fileOf(encodeAvroRecord(name, coded))).toBe(`${name}.v2.avsc`);
+  });
+
+  test("of version 2 open, also for a consumer that resolves them to version 1", () => {
+    expect(decode(saved(2))).toEqual(coded);
+    const [first, second] = versionsOf(name).map(typeOf);
+    const resolved = first.fromBuffer(saved(2).subarray(AVRO_HEADER_BYTES), first.createResolver(second));
+    expect(resolved).toEqual(first.fromBuffer(saved(1).subarray(AVRO_HEADER_BYTES)));
+  });
+});
+
+test("a record with the header of another kind of record is refused", () => {
+  expect(() => decodeProgress(encodeResult(RESULT, "avro", 2))).toThrow("is not this release's progress.avsc");
+});
