@@ -26,6 +26,7 @@ function read(batches: Buffer[], { aborted = [], ...window }: Options = {}) {
     });
   }
   expect(cursor.count()).toBe(records.length);
+  expect(cursor.valueBytesRead).toBe(records.reduce((sum, { value }) => sum + (value?.length ?? 0), 0));
   return { records, offsets: records.map(({ offset }) => offset), nextOffset: cursor.nextOffset };
 }
 

@@ -13,7 +13,7 @@ const LARGE_MESSAGE_BYTES = 1 * MB;
 
 const lengthOf = ({ from, to }: PartitionRange): number => to - from;
 
-export function offsetsIn(spans: readonly PartitionRange[]): number {
+function offsetsIn(spans: readonly PartitionRange[]): number {
   return spans.reduce((sum, span) => sum + lengthOf(span), 0);
 }
 

@@ -16,10 +16,12 @@ export interface TopicSourceOptions {
   readonly range: InputRange;
 }
 
-/** Replays a fixed range of a topic. It connects on first use, and must be closed. */
+/** Replays a fixed range of a topic: a job's, or one shard's. It connects on first use, and must be closed. */
 export class TopicSource implements Source<TopicPosition> {
   readonly events: EventKind;
   readonly replayable = true;
+  /** The total size of the message values in the fetches that were read to their end, over all passes. */
+  bytesRead = 0;
   private readonly reader: RangeReader;
   private readonly feed: RecordFeed;
 
@@ -38,6 +40,7 @@ export class TopicSource implements Source<TopicPosition> {
         const position = { partition: records.partition, offset };
         yield { position, fraction: fractionAt(position) };
       }
+      this.bytesRead += records.valueBytesRead;
     }
   }
 

@@ -30,6 +30,8 @@ export class RecordCursor {
   lastLeaderEpoch = UNKNOWN_EPOCH;
   /** The offset of the current record. */
   offset = -1;
+  /** The total size of the values of the records that `next` has given so far. */
+  valueBytesRead = 0;
   private readonly batches: Buffer;
   private readonly aborted: AbortedTransactions;
   private readonly walker = new RecordWalker();
@@ -78,7 +80,10 @@ export class RecordCursor {
         this.offset = this.batch.baseOffset + walker.offsetDelta;
         if (this.offset >= this.batch.endOffset) throw new Malformed("a record lies past its last offset");
         if (this.offset >= window.to) this.finished = true;
-        else if (this.offset >= window.from) return true;
+        else if (this.offset >= window.from) {
+          this.valueBytesRead += walker.valueEnd - walker.valueStart;
+          return true;
+        }
       }
       return false;
     } catch (error) {

@@ -8,7 +8,6 @@ import { follow, type Paused } from "../../engine/live-pass.js";
 import { createKafka } from "../../kafka/connection/client.js";
 import { rangeNotices } from "../../kafka/input/job-range.js";
 import { LiveTopicSource } from "../../kafka/input/live-source.js";
-import { ShardSource } from "../../kafka/input/shard-source.js";
 import { type TopicPosition, TopicSource, type TopicSourceOptions } from "../../kafka/input/topic-source.js";
 import type { InputRange } from "../../kafka/read/input-range.js";
 import type { Progress } from "../../model/progress.js";
@@ -128,7 +127,7 @@ async function step(run: Step<InputRange>): Promise<StepOutcome> {
 }
 
 async function shard(run: ShardRun<InputRange>): Promise<ShardRead> {
-  const source = new ShardSource(sourceOptionsOf(run));
+  const source = new TopicSource(sourceOptionsOf(run));
   const read = await runShard(run, { ...adaptersOf(run), source }).finally(() => source.close());
   return { ...read, bytesRead: source.bytesRead };
 }
