@@ -88,9 +88,9 @@ export interface ShardClaim<Range> {
  */
 export interface ShardStore<Range> {
   /** The ranges of a job's shards: empty if it is not split, and null if undecided. Also works once it has a result. */
-  readPlan(job: Lease): Promise<Range[] | null>;
+  readPlan(job: Lease): Promise<readonly Range[] | null>;
   /** Stores the plan unless there is one already. Returns the stored plan. */
-  fixPlan(job: Lease, plan: readonly Range[]): Promise<Range[]>;
+  fixPlan(job: Lease, plan: readonly Range[]): Promise<readonly Range[]>;
   /**
    * Opens a shard for `work.round`, and returns its status. If the place is empty, holds another round, or has the
    * `damagedTicket`, it is cleared and gets a higher ticket and epoch. Returns null, and changes nothing, if

@@ -6,9 +6,10 @@ import {
   type Origin,
   type SealOutcome,
   type Submission,
-  type Work,
 } from "../jobs/job-store.js";
 import type { Lease } from "../jobs/lease.js";
+import { RECORD_FORMAT } from "../jobs/saved/format.js";
+import { openJobField, openJobRecord, type SavedRange } from "../jobs/saved/records.js";
 import type { RedisConnection } from "./connection.js";
 import { escapeId, openKey, unescapeId } from "./keys.js";
 import { RedisShardStore } from "./shard-store.js";
@@ -25,24 +26,13 @@ export function scoreOf(cancelled: boolean, sealed: boolean): number {
   return cancelled ? CANCELLED_SCORE : sealed ? SEALED_SCORE : Date.now();
 }
 
-const DAMAGED: Work = { kind: "invalid", code: "internal", message: "the job's record in Redis is damaged" };
-
-function parseStored<Range>(texts: readonly (Buffer | null)[]): Pick<Claim<Range>, "work" | "range" | "sealedRange"> {
-  try {
-    const [work, range, sealedRange] = texts.map((text) => JSON.parse(String(text)));
-    return { work: work ?? DAMAGED, range, sealedRange };
-  } catch {
-    return { work: DAMAGED, range: null, sealedRange: null };
-  }
-}
-
 /**
  * The `JobStore` in Redis. A partition's open list is in a different cluster slot than the jobs' records, so it is
  * updated in a second step. A crash between the two steps is repaired when the uncommitted command is delivered again,
  * or by the next claim.
  */
-export class RedisJobStore<Range> implements JobStore<Range> {
-  readonly shards: RedisShardStore<Range>;
+export class RedisJobStore implements JobStore<SavedRange> {
+  readonly shards: RedisShardStore;
 
   constructor(
     private readonly redis: RedisConnection,
@@ -52,7 +42,8 @@ export class RedisJobStore<Range> implements JobStore<Range> {
   }
 
   async submit({ id, work, digest, origin }: Submission): Promise<"open" | "repeat" | "conflict"> {
-    const inputs = [JSON.stringify(work), digest, origin.partition, origin.offset, isLive(work) ? 1 : 0];
+    const [text, version] = RECORD_FORMAT.write("work", work);
+    const inputs = [text, digest, origin.partition, origin.offset, isLive(work) ? 1 : 0, version];
     const { outcome, values } = await this.redis.runScript("submit", id, ...inputs);
     if (outcome !== "open") return outcome === "conflict" ? "conflict" : "repeat";
     const partition = Number(values[0]);
@@ -83,13 +74,13 @@ export class RedisJobStore<Range> implements JobStore<Range> {
     }));
   }
 
-  async claim(id: string): Promise<Claim<Range> | null> {
+  async claim(id: string): Promise<Claim<SavedRange> | null> {
     const { outcome, values } = await this.redis.runScript("claim", id);
     if (outcome !== "claimed") return null;
     const [epoch, work, digest, range, sealedRange, cancel, seal, crashes, result] = values;
     return {
       lease: { id, epoch: Number(epoch) },
-      ...parseStored<Range>([work, range, sealedRange]),
+      ...openJobRecord(id, { work, range, sealedRange }),
       digest: String(digest),
       cancelled: cancel !== null,
       sealed: seal !== null,
@@ -102,14 +93,14 @@ export class RedisJobStore<Range> implements JobStore<Range> {
     return (await this.redis.runScript("readDigest", id)).values[0]?.toString() ?? null;
   }
 
-  async fixRange({ id, epoch }: Lease, range: Range): Promise<Range> {
-    const { values } = await this.redis.runScript("fixRange", id, epoch, JSON.stringify(range));
-    return JSON.parse(String(values[0]));
+  async fixRange({ id, epoch }: Lease, range: SavedRange): Promise<SavedRange> {
+    const { values } = await this.redis.runScript("fixRange", id, epoch, ...RECORD_FORMAT.write("range", range));
+    return openJobField("range", id, values[0]);
   }
 
-  async fixSealedRange({ id, epoch }: Lease, range: Range): Promise<Range> {
-    const { values } = await this.redis.runScript("fixSealedRange", id, epoch, JSON.stringify(range));
-    return JSON.parse(String(values[0]));
+  async fixSealedRange({ id, epoch }: Lease, range: SavedRange): Promise<SavedRange> {
+    const { values } = await this.redis.runScript("fixSealedRange", id, epoch, ...RECORD_FORMAT.write("range", range));
+    return openJobField("range", id, values[0]);
   }
 
   async countCrashes({ id, epoch }: Lease, crashes: number): Promise<void> {

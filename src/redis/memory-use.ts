@@ -1,4 +1,5 @@
 import type { MemoryUse } from "../jobs/chunk-store.js";
+import { parseVersioned } from "../jobs/saved/version.js";
 import { shardIdOf, shardNameOf } from "../jobs/shard-store.js";
 import type { RedisConnection } from "./connection.js";
 import { jobKeys } from "./keys.js";
@@ -17,11 +18,8 @@ return {bytes, type(info) == 'string' and string.match(info, '%smaxmemory:(%d+)'
 
 /** A damaged plan counts as no shards here. The job's owner reports the damage. */
 function shardCountOf(plan: string | null): number {
-  try {
-    return JSON.parse(plan ?? "[]").length ?? 0;
-  } catch {
-    return 0;
-  }
+  const ranges = parseVersioned(plan ?? "[]")?.value;
+  return Array.isArray(ranges) ? ranges.length : 0;
 }
 
 /**

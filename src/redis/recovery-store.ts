@@ -1,9 +1,12 @@
 import { Cluster, type Redis } from "ioredis";
+import { RECORD_FORMAT } from "../jobs/saved/format.js";
+import { openJobField } from "../jobs/saved/records.js";
+import { FIRST_RECORD_VERSION, RECORD_VERSION } from "../jobs/saved/version.js";
 import { messageOf } from "../model/errors.js";
 import type { RedisConnection } from "./connection.js";
 import { scoreOf } from "./job-store.js";
 import { escapeId, jobKeys, openKey, unescapeId } from "./keys.js";
-import { RECORD_VERSION } from "./scripts.js";
+import { raiseVersion } from "./scripts.js";
 
 /*
  * The marker is a hash that says whether Redis's data can be trusted. Its field `servers` holds the `run_id`s of the
@@ -27,18 +30,19 @@ if get('published') or (tonumber(get('version')) or 0) > ${RECORD_VERSION} then 
 /** Inputs: digest, ms to keep the record. */
 const CLOSE = `${UNLESS_SETTLED}
 redis.call('UNLINK', unpack(KEYS))
-redis.call('HSET', KEYS[1], 'version', ${RECORD_VERSION}, 'digest', ARGV[1], 'published', 1)
+redis.call('HSET', KEYS[1], 'version', ${FIRST_RECORD_VERSION}, 'digest', ARGV[1], 'published', 1)
 return redis.call('PEXPIRE', KEYS[1], ARGV[2])`;
 
 /**
- * Inputs: the end offsets of the result topic, the time in ms. A job that has lost its range gets a new one, so owners
- * from before the loss must be fenced. Its epoch is set to the time, which is above any count of claims.
+ * Inputs: the end offsets of the result topic, the time in ms, version. A job that has lost its range gets a new one,
+ * so owners from before the loss must be fenced. Its epoch is set to the time, which is above any count of claims.
  */
 const NOTE_RECOVERED = `${UNLESS_SETTLED}
 if not get('digest') then return 0 end
 if not get('range') and (tonumber(get('epoch')) or 0) < tonumber(ARGV[2]) then
   redis.call('HSET', KEYS[1], 'epoch', ARGV[2])
 end
+${raiseVersion("ARGV[3]")}
 return redis.call('HSET', KEYS[1], 'recovered', ARGV[1])`;
 
 export interface PublicationState {
@@ -134,13 +138,15 @@ export class RecoveryStore {
   }
 
   noteRecovered(id: string, unansweredUpTo: readonly number[]): Promise<void> {
-    return this.run(NOTE_RECOVERED, id, JSON.stringify(unansweredUpTo), Date.now());
+    const [text, version] = RECORD_FORMAT.write("recovered", unansweredUpTo);
+    return this.run(NOTE_RECOVERED, id, text, Date.now(), version);
   }
 
   async publicationStateOf(id: string): Promise<PublicationState> {
     const [record] = jobKeys(this.redis.keyPrefix, id);
     const [published, recovered] = await this.redis.send((client) => client.hmget(record, "published", "recovered"));
-    return { isPublished: published !== null, unansweredUpTo: JSON.parse(String(recovered)) };
+    const unansweredUpTo = recovered === null ? null : openJobField("recovered", id, recovered);
+    return { isPublished: published !== null, unansweredUpTo };
   }
 
   /** The `run_id`s of the primaries. Where INFO is forbidden they are empty, so only a lost marker is noticed. */

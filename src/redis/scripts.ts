@@ -1,3 +1,5 @@
+import { FIRST_RECORD_VERSION, RECORD_VERSION } from "../jobs/saved/version.js";
+
 /*
  * The Lua scripts that change and read a job's keys atomically. Each gets the keys of `scriptKeys`, and returns a list:
  * its outcome, then any values. In the comments below, a value marked `?` may be null. Running a script twice, or late,
@@ -32,9 +34,15 @@
  *                      ticket                  raised whenever the shard is reopened
  *                      partition, claimed      where its Kafka record first arrived, and whether a worker took it
  *                      progress, result        `result` is only a `ShardOutcome`; the state stays in the checkpoint
+ *
+ * jobs/saved/ declares the fields that hold JSON. A script that stores one takes its version as the last input.
  */
 
-export const RECORD_VERSION = 1;
+/** Raises the record's version to that of a JSON value in it. `input` is the Lua expression for that version. */
+export function raiseVersion(input: string): string {
+  const stored = "tonumber(redis.call('HGET', KEYS[1], 'version'))";
+  return `if tonumber(${input}) > (${stored} or ${FIRST_RECORD_VERSION}) then redis.call('HSET', KEYS[1], 'version', ${input}) end`;
+}
 
 /** The start of the scripts. Outcome: `newer`, if a later release wrote the record. */
 const ANY = `
@@ -80,7 +88,7 @@ const SHARD_STATUS = "return {'ok', unpack(redis.call('HMGET', record, 'ticket',
 function control(field: "cancel" | "seal"): string {
   return `${ANY}
 if not get('digest') then
-  redis.call('HSET', record, 'version', ${RECORD_VERSION}, '${field}', ARGV[1])
+  redis.call('HSET', record, 'version', ${FIRST_RECORD_VERSION}, '${field}', ARGV[1])
   redis.call('PEXPIRE', record, ARGV[3])
   return {'unknown'}
 end
@@ -88,16 +96,16 @@ if get('partition') == ARGV[1] and tonumber(ARGV[2]) < tonumber(get('offset')) t
 `;
 }
 
-/** Sets a field unless it is set already. Inputs: epoch, range. Outcome: `ok` and the stored range. */
+/** Sets a field unless it is set already. Inputs: epoch, range, version. Outcome: `ok` and the stored range. */
 function fixOnce(field: "range" | "sealedRange"): string {
   return `${SOLVING}
-redis.call('HSETNX', record, '${field}', ARGV[2])
+if redis.call('HSETNX', record, '${field}', ARGV[2]) == 1 then ${raiseVersion("ARGV[3]")} end
 return {'ok', get('${field}')}`;
 }
 
 export const SCRIPTS = {
   /**
-   * Inputs: work, digest, partition, offset, 1 if it is live.
+   * Inputs: work, digest, partition, offset, 1 if it is live, version.
    * Outcomes: `open` partition cancelled? sealed?, `ended`, `conflict`.
    */
   submit: `${ANY}
@@ -106,7 +114,7 @@ if not get('digest') then
   if get('cancel') == ARGV[3] then redis.call('HDEL', record, 'cancel') end
   if get('seal') == ARGV[3] or ARGV[5] ~= '1' then redis.call('HDEL', record, 'seal') end
   if ARGV[5] == '1' then redis.call('HSET', record, 'live', 1) end
-  redis.call('HSET', record, 'version', ${RECORD_VERSION}, 'work', ARGV[1], 'digest', ARGV[2],
+  redis.call('HSET', record, 'version', ARGV[6], 'work', ARGV[1], 'digest', ARGV[2],
     'partition', ARGV[3], 'offset', ARGV[4])
   redis.call('PERSIST', record)
 end
@@ -218,18 +226,19 @@ return {'ok', get('generation') == ARGV[1] and redis.call('HGET', checkpoint, AR
 return {'ok', get('plan')}`,
 
   /**
-   * Inputs: epoch, plan, the time in ms. Outcome: `ok` and the stored plan, which is the first. A split job's
-   * generation counter is raised by the time. So if the job's record is lost and created again, leftover shards never
-   * match a round of the new record.
+   * Inputs: epoch, plan, the time in ms, version. Outcome: `ok` and the stored plan, which is the first. A split
+   * job's generation counter is raised by the time. So if the job's record is lost and created again, leftover shards
+   * never match a round of the new record.
    */
   fixPlan: `${SOLVING}
-if redis.call('HSETNX', record, 'plan', ARGV[2]) == 1 and ARGV[2] ~= '[]' then
-  redis.call('HINCRBY', record, 'drafting', ARGV[3])
+if redis.call('HSETNX', record, 'plan', ARGV[2]) == 1 then
+  if ARGV[2] ~= '[]' then redis.call('HINCRBY', record, 'drafting', ARGV[3]) end
+  ${raiseVersion("ARGV[4]")}
 end
 return {'ok', get('plan')}`,
 
   /**
-   * Inputs: the job's epoch, round, work, a ticket whose state is damaged or 0.
+   * Inputs: the job's epoch, round, work, a ticket whose state is damaged or 0, version.
    * Outcomes: `ok` ticket claimed? progress? result?, `stale`.
    */
   openShard: `${JOB_OWNER}
@@ -237,7 +246,7 @@ if ofJob('generation') ~= ARGV[2] then return {'stale'} end
 if get('round') ~= ARGV[2] or get('ticket') == ARGV[4] then
   redis.call('UNLINK', checkpoint, pending)
   redis.call('HDEL', record, 'partition', 'claimed', 'progress', 'result', 'crashes', 'generation', 'chunks')
-  redis.call('HSET', record, 'version', ${RECORD_VERSION}, 'round', ARGV[2], 'work', ARGV[3])
+  redis.call('HSET', record, 'version', ARGV[5], 'round', ARGV[2], 'work', ARGV[3])
   redis.call('HINCRBY', record, 'ticket', 1)
   redis.call('HINCRBY', record, 'epoch', 1)
 end
@@ -264,15 +273,18 @@ redis.call('HINCRBY', record, 'epoch', 1)
 redis.call('HSET', record, 'claimed', 1)
 return {'ok', unpack(redis.call('HMGET', record, 'epoch', 'work', 'crashes'))}`,
 
-  /** Inputs: epoch, progress. Outcome: `ok`. */
+  /** Inputs: epoch, progress, version. Outcome: `ok`. */
   reportShard: `${OWNER}
-if not get('result') then redis.call('HSET', record, 'progress', ARGV[2]) end
+if not get('result') then
+  redis.call('HSET', record, 'progress', ARGV[2])
+  ${raiseVersion("ARGV[3]")}
+end
 return {'ok'}`,
 
-  /** Inputs: epoch, a `ShardOutcome`. Outcome: `ok`. */
+  /** Inputs: epoch, a `ShardOutcome`, version. Outcome: `ok`. */
   finishShard: `${OWNER}
 redis.call('UNLINK', pending)
-redis.call('HSETNX', record, 'result', ARGV[2])
+if redis.call('HSETNX', record, 'result', ARGV[2]) == 1 then ${raiseVersion("ARGV[3]")} end
 return {'ok'}`,
 } as const;
 

@@ -1,4 +1,12 @@
 import type { Lease } from "../jobs/lease.js";
+import { RECORD_FORMAT } from "../jobs/saved/format.js";
+import {
+  openJobField,
+  openShardOutcome,
+  openShardProgress,
+  openShardWork,
+  type SavedRange,
+} from "../jobs/saved/records.js";
 import {
   type ShardClaim,
   type ShardName,
@@ -10,7 +18,6 @@ import {
   type ShardWork,
   shardIdOf,
 } from "../jobs/shard-store.js";
-import { MaxcoverError } from "../model/errors.js";
 import type { RedisConnection, ScriptReply } from "./connection.js";
 import { escapeId, openKey } from "./keys.js";
 
@@ -19,58 +26,48 @@ import { escapeId, openKey } from "./keys.js";
  */
 const SHARD_SCORE = 2;
 
-const DAMAGED: ShardOutcome = { error: { code: "damaged-checkpoint", message: "a shard's record is damaged" } };
-
-function parsed<Value>(text: Buffer | null, ifDamaged: Value): Value {
-  try {
-    return JSON.parse(String(text));
-  } catch {
-    return ifDamaged;
-  }
-}
-
-function statusOf({ outcome, values: [ticket, claimed, progress, result] }: ScriptReply): ShardStatus | null {
+function statusOf(
+  jobId: string,
+  { outcome, values: [ticket, claimed, progress, result] }: ScriptReply,
+): ShardStatus | null {
   if (outcome !== "ok") return null;
   return {
     ticket: Number(ticket),
     claimed: claimed !== null,
-    progress: parsed<ShardProgress | null>(progress, null),
-    outcome: parsed<ShardOutcome | null>(result, DAMAGED),
+    progress: openShardProgress(jobId, progress),
+    outcome: openShardOutcome(jobId, result),
   };
-}
-
-function planOf<Range>(text: Buffer | null): Range[] {
-  const plan = parsed<unknown>(text, null);
-  if (!Array.isArray(plan)) throw new MaxcoverError("internal", "the job's record in Redis is damaged");
-  return plan;
 }
 
 const idAt = (jobId: string, index: number): string => shardIdOf({ jobId, index, ticket: 0 });
 
-export class RedisShardStore<Range> implements ShardStore<Range> {
+export class RedisShardStore implements ShardStore<SavedRange> {
   constructor(private readonly redis: RedisConnection) {}
 
-  async readPlan({ id, epoch }: Lease): Promise<Range[] | null> {
+  async readPlan({ id, epoch }: Lease): Promise<readonly SavedRange[] | null> {
     const [plan] = (await this.redis.runScript("readPlan", id, epoch)).values;
-    return plan === null ? null : planOf(plan);
+    return plan === null ? null : openJobField("plan", id, plan);
   }
 
-  async fixPlan({ id, epoch }: Lease, plan: readonly Range[]): Promise<Range[]> {
-    return planOf((await this.redis.runScript("fixPlan", id, epoch, JSON.stringify(plan), Date.now())).values[0]);
+  async fixPlan({ id, epoch }: Lease, plan: readonly SavedRange[]): Promise<readonly SavedRange[]> {
+    const [text, version] = RECORD_FORMAT.write("plan", plan);
+    const { values } = await this.redis.runScript("fixPlan", id, epoch, text, Date.now(), version);
+    return openJobField("plan", id, values[0]);
   }
 
   async open(
     { id, epoch }: Lease,
     index: number,
-    work: ShardWork<Range>,
+    work: ShardWork<SavedRange>,
     damagedTicket = 0,
   ): Promise<ShardStatus | null> {
-    const inputs = [epoch, work.round, JSON.stringify(work), damagedTicket];
-    return statusOf(await this.redis.runScript("openShard", idAt(id, index), ...inputs));
+    const [text, version] = RECORD_FORMAT.write("shardWork", work);
+    const inputs = [epoch, work.round, text, damagedTicket, version];
+    return statusOf(id, await this.redis.runScript("openShard", idAt(id, index), ...inputs));
   }
 
   async status({ jobId, index }: ShardPlace, round: number): Promise<ShardStatus | null> {
-    return statusOf(await this.redis.runScript("shardStatus", idAt(jobId, index), round));
+    return statusOf(jobId, await this.redis.runScript("shardStatus", idAt(jobId, index), round));
   }
 
   async drop({ id, epoch }: Lease, index: number): Promise<void> {
@@ -86,19 +83,20 @@ export class RedisShardStore<Range> implements ShardStore<Range> {
     return Number(values[0]) === partition;
   }
 
-  async claim(shard: ShardName): Promise<ShardClaim<Range> | null> {
+  async claim(shard: ShardName): Promise<ShardClaim<SavedRange> | null> {
     const id = shardIdOf(shard);
     const { outcome, values } = await this.redis.runScript("claimShard", id, shard.ticket);
     if (outcome !== "ok") return null;
     const [epoch, work, crashes] = values;
-    return { lease: { id, epoch: Number(epoch) }, work: parsed(work, null), crashes: Number(crashes) };
+    return { lease: { id, epoch: Number(epoch) }, work: openShardWork(shard.jobId, work), crashes: Number(crashes) };
   }
 
   async report({ id, epoch }: Lease, { fraction, events, wait }: ShardProgress): Promise<void> {
-    await this.redis.runScript("reportShard", id, epoch, JSON.stringify({ fraction, events, wait: wait ?? undefined }));
+    const saved = RECORD_FORMAT.write("shardProgress", { fraction, events, wait: wait ?? undefined });
+    await this.redis.runScript("reportShard", id, epoch, ...saved);
   }
 
   async finish({ id, epoch }: Lease, outcome: ShardOutcome): Promise<void> {
-    await this.redis.runScript("finishShard", id, epoch, JSON.stringify(outcome));
+    await this.redis.runScript("finishShard", id, epoch, ...RECORD_FORMAT.write("shardOutcome", outcome));
   }
 }

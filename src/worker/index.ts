@@ -99,7 +99,7 @@ class Service implements RunningWorker {
       maxHeapBytes,
       meterOf: (task) => metrics.meterOf(task),
     });
-    const jobs = new RedisJobStore<InputRange>(this.redis, settings.retentionMs);
+    const jobs = new RedisJobStore(this.redis, settings.retentionMs);
     const history = new History(kafka, topics, settings.retentionMs, this.closing.signal);
     const store = new RecoveryStore(this.redis);
     this.recovery = new Recovery(jobs, store, history, log);

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { CHECKPOINT_VERSION } from "../../src/checkpoints/container.js";
+import { RECORD_VERSION } from "../../src/jobs/saved/version.js";
 import { triesKey } from "../../src/redis/keys.js";
-import { RECORD_VERSION } from "../../src/redis/scripts.js";
 import { waitFor } from "../support/wait.js";
 import { logged, SMALL_SETS } from "../worker/deployment.js";
 import { EVERY_MARK, JOB, newScene, RESUMED, type Scene, SETS, SHORT_SESSION } from "./scene.js";

@@ -1,11 +1,13 @@
 import { readFileSync } from "node:fs";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { digestOf } from "../../src/jobs/digest.js";
 import { Fenced } from "../../src/jobs/lease.js";
 import { parseCommand } from "../../src/jobs/parse-command.js";
+import { RECORD_FORMAT } from "../../src/jobs/saved/format.js";
+import { RECORD_VERSION } from "../../src/jobs/saved/version.js";
 import { jobKeys, openKey } from "../../src/redis/keys.js";
 import { waitFor } from "../support/wait.js";
-import { openStores, RETENTION_MS, rawRedis, submission } from "./support.js";
+import { jobOf, openStores, RETENTION_MS, rangeTo, rawRedis, submission } from "./support.js";
 
 const bytes = (text: string) => Buffer.from(text);
 
@@ -33,19 +35,19 @@ test("a takeover hands on the state, and fences every write of the former owner"
   const next = await openStores(former.keyPrefix);
   await former.jobs.submit(submission("a"));
   const { lease } = await former.claim("a");
-  await former.jobs.fixRange(lease, { to: 7 });
+  await former.jobs.fixRange(lease, rangeTo(7));
   await former.jobs.countCrashes(lease, 2);
   const generation = await former.chunks.beginGeneration(lease);
   await former.chunks.putChunk(lease, generation, 0, bytes("state"));
 
   const taken = await next.claim("a");
-  expect(taken).toMatchObject({ lease: { epoch: lease.epoch + 1 }, range: { to: 7 }, crashes: 2, result: null });
+  expect(taken).toMatchObject({ lease: { epoch: lease.epoch + 1 }, range: rangeTo(7), crashes: 2, result: null });
 
   const raw = rawRedis();
   const dump = () => Promise.all(jobKeys(former.keyPrefix, "a").map((key) => raw.hgetall(key)));
   const before = await dump();
   for (const write of [
-    () => former.jobs.fixRange(lease, { to: 9 }),
+    () => former.jobs.fixRange(lease, rangeTo(9)),
     () => former.jobs.countCrashes(lease, 3),
     () => former.chunks.beginGeneration(lease),
     () => former.chunks.putChunk(lease, generation, 1, bytes("more")),
@@ -63,8 +65,8 @@ test("the first range and result stay, and the count of crashes never falls", as
   const binary = new Uint8Array([0xc3, 1, 0, 0xff]);
   await jobs.submit(submission("a"));
   const { lease } = await claim("a");
-  await jobs.fixRange(lease, [1]);
-  expect(await jobs.fixRange(lease, [2])).toEqual([1]);
+  await jobs.fixRange(lease, rangeTo(1));
+  expect(await jobs.fixRange(lease, rangeTo(2))).toEqual(rangeTo(1));
   await jobs.countCrashes(lease, 2);
   await jobs.countCrashes(lease, 1);
   await jobs.saveResult(lease, binary);
@@ -163,7 +165,7 @@ test("a record of version 1 opens, and one of a later version is refused and lef
   expect(await jobs.seal("live", { partition: 3, offset: 19 })).toBe("requested");
 
   const [record] = jobKeys(keyPrefix, "top pages");
-  await raw.hset(record, "version", 2);
+  await raw.hset(record, "version", RECORD_VERSION + 1);
   const before = await raw.hgetall(record);
   const newer = { code: "newer-format" };
   await expect(jobs.claim("top pages")).rejects.toMatchObject(newer);
@@ -172,21 +174,40 @@ test("a record of version 1 opens, and one of a later version is refused and lef
   expect(await raw.hgetall(record)).toEqual(before);
 });
 
+test("records are written in the first version, and only a value of a later one raises that", async () => {
+  const { jobs, claim, keyPrefix } = await openStores();
+  const raw = rawRedis();
+  const versionOf = (id: string) => raw.hget(jobKeys(keyPrefix, id)[0], "version");
+  await jobs.cancel("early", { partition: 0, offset: 0 });
+  await jobs.submit(submission("a"));
+  const { lease } = await claim("a");
+  await jobs.fixRange(lease, rangeTo(1));
+  expect([await versionOf("early"), await versionOf("a")]).toEqual(["1", "1"]);
+
+  const write = vi.spyOn(RECORD_FORMAT, "write").mockReturnValue([JSON.stringify(rangeTo(2)), 7]);
+  onTestFinished(() => write.mockRestore());
+  await jobs.fixRange(lease, rangeTo(2));
+  expect(await versionOf("a"), "the first range stays, so nothing new was stored").toBe("1");
+  await jobs.fixSealedRange(lease, rangeTo(2));
+  await jobs.submit(submission("b"));
+  expect([await versionOf("a"), await versionOf("b")]).toEqual(["7", "7"]);
+});
+
 test("a shard that outlives its job's record gives no result to the job that starts over", async () => {
   const { keyPrefix, jobs, claim, chunks } = await openStores();
-  const splitOver = async (range: string) => {
+  const splitOver = async (range) => {
     await jobs.submit(submission("a"));
     const { lease } = await claim("a");
     await jobs.shards.fixPlan(lease, [range]);
     const round = await chunks.beginGeneration(lease);
     await chunks.putChunk(lease, round, 0, Buffer.from("start"));
     await chunks.switchManifest(lease, { generation: round, chunks: 1 });
-    return { round, ...(await jobs.shards.open(lease, 0, { job: {}, range, round })) };
+    return { round, ...(await jobs.shards.open(lease, 0, { job: jobOf("a"), range, round })) };
   };
-  const { ticket, round } = await splitOver("the first range");
+  const { ticket, round } = await splitOver(rangeTo(1));
   const shard = await jobs.shards.claim({ jobId: "a", index: 0, ticket });
   await jobs.shards.finish(shard.lease, { error: null });
   await rawRedis().del(jobKeys(keyPrefix, "a")[0]);
   await waitFor(() => Date.now() > round, "the clock to move on");
-  expect(await splitOver("a longer range")).toMatchObject({ outcome: null });
+  expect(await splitOver(rangeTo(2))).toMatchObject({ outcome: null });
 });

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import type { Submission } from "../../src/jobs/job-store.js";
 import { Fenced } from "../../src/jobs/lease.js";
 import { parseCommand } from "../../src/jobs/parse-command.js";
-import { openStores, submission } from "./support.js";
+import { openStores, rangeTo, submission } from "./support.js";
 
 function live(id: string, partition = 0): Submission {
   const command = parseCommand({ type: "submit", jobId: id, k: 1, input: { topic: "t", to: "seal" } });
@@ -43,8 +43,8 @@ test("the end is fixed once, by the newest owner", async () => {
   const { jobs, claim } = await openStores();
   await jobs.submit(live("a"));
   const [stale, newest] = [await claim("a"), await claim("a")];
-  await expect(jobs.fixSealedRange(stale.lease, "stale")).rejects.toThrow(Fenced);
-  expect(await jobs.fixSealedRange(newest.lease, "first")).toBe("first");
-  expect(await jobs.fixSealedRange(newest.lease, "second")).toBe("first");
-  expect((await claim("a")).sealedRange).toBe("first");
+  await expect(jobs.fixSealedRange(stale.lease, rangeTo(3))).rejects.toThrow(Fenced);
+  expect(await jobs.fixSealedRange(newest.lease, rangeTo(1))).toEqual(rangeTo(1));
+  expect(await jobs.fixSealedRange(newest.lease, rangeTo(2))).toEqual(rangeTo(1));
+  expect((await claim("a")).sealedRange).toEqual(rangeTo(1));
 });

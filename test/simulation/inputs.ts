@@ -1,10 +1,10 @@
+import type { SavedRange } from "../../src/jobs/saved/records.js";
 import type { Job } from "../../src/model/job.js";
-import type { InputRead } from "../../src/model/result.js";
 import { sourceOf } from "../support/in-memory.js";
 import { randomSets } from "../support/instances.js";
 import { insertsOf, randomGraph } from "../support/streams.js";
 
-export type Range = InputRead;
+export type Range = SavedRange;
 
 const SETS = randomSets(3, 18, 8, 40).map((set, at) => ({ ...set, cost: 1 + (at % 3), group: "ab"[at % 2] }));
 const PAIRS = SETS.map(({ id, elements }, at) => ({ set: `s${at % 7}`, elements: [id, ...elements] }));
@@ -32,7 +32,7 @@ const GROWTH = [
 export function rangeAt(topic: string, atMs: number): Range {
   const share = GROWTH.findLast(({ fromMs }) => fromMs <= atMs)?.share ?? 0;
   const offsets = TOPICS[topic].map((all, partition) => ({ partition, from: 0, to: Math.ceil(share * all.length) }));
-  return { topic, offsets };
+  return { topic, topicId: null, offsets, leaderEpochs: [] };
 }
 
 /** From where `reached` ends, or from the start, to the end of the range. */
@@ -43,10 +43,13 @@ export function eventsIn({ topic, offsets }: Range, reached?: Range) {
 }
 
 /** A shard for each partition, and the last for all that remain. */
-export function partsOf(range: Range, maxShards: number): Range[] {
+export function shardRangesOf(range: Range, maxShards: number): Range[] {
   const count = Math.min(maxShards, range.offsets.length);
-  const part = (at: number) => ({ ...range, offsets: range.offsets.slice(at, at === count - 1 ? undefined : at + 1) });
-  return count < 2 ? [] : Array.from({ length: count }, (_, at) => part(at));
+  const rangeOf = (at: number) => ({
+    ...range,
+    offsets: range.offsets.slice(at, at === count - 1 ? undefined : at + 1),
+  });
+  return count < 2 ? [] : Array.from({ length: count }, (_, at) => rangeOf(at));
 }
 
 export function replayOf({ input }: Job, range: Range) {

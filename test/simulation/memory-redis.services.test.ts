@@ -9,7 +9,7 @@ import { SCRIPTS } from "../../src/redis/scripts.js";
 import { RedisShardStore } from "../../src/redis/shard-store.js";
 import { RedisTryLedger } from "../../src/redis/try-ledger.js";
 import { Random } from "../../src/sketches/random.js";
-import { RETENTION_MS, rawRedis } from "../redis/support.js";
+import { RETENTION_MS, rangeTo, rawRedis } from "../redis/support.js";
 import { range } from "../support/instances.js";
 import { sharedServices, uniqueName } from "../support/services.js";
 import { connectionTo, MemoryRedis } from "./memory-redis.js";
@@ -39,7 +39,7 @@ function drawCall(random: Random, id: string, fieldOf: (id: string, field: strin
   const unit = pick([job, job, part]);
   const origin = { partition: random.below(2), offset: random.below(4) };
   const bytes = Uint8Array.from(range(0, 6), () => random.below(256));
-  const value = { text: `é${random.below(9)}` };
+  const value = { ...rangeTo(random.below(9)), topic: "é" };
   const [draft, generation] = [near(unit.id, "drafting"), near(unit.id, "generation")];
   const common = [
     ["jobs", "submit", { id, work: { kind: "job", job: pick(JOBS) }, digest: pick([..."aaab"]), origin }],
@@ -61,11 +61,11 @@ function drawCall(random: Random, id: string, fieldOf: (id: string, field: strin
       ["chunks", "peekChunk", unit.id, generation, 0],
     ]),
     ["shards", pick(["readPlan", "fixPlan"]), job, [value]],
-    ["shards", "open", job, 0, { range: value, round: near(id, "generation") }, pick([0, shard.ticket])],
+    ["shards", "open", job, 0, { job: JOBS[0], range: value, round: near(id, "generation") }, pick([0, shard.ticket])],
     ["shards", "status", shard, near(id, "generation")],
     ["shards", pick(["list", "claim"]), shard, origin.partition],
     pick([
-      ["shards", "report", part, { fraction: 0.5 }],
+      ["shards", "report", part, { fraction: 0.5, events: { read: 1, rejected: 0 } }],
       ["shards", "finish", part, { error: null }],
     ]),
   ];

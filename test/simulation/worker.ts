@@ -9,7 +9,7 @@ import { CommandHandler } from "../../src/worker/lifecycle/commands.js";
 import { JobSupervisor } from "../../src/worker/lifecycle/job-supervisor.js";
 import type { Clock, Log, Outbox, Ports, RangeResolver } from "../../src/worker/ports.js";
 import { type Member, PARTITIONS, SESSION_MS } from "./group.js";
-import { eventsIn, partsOf, type Range, rangeAt } from "./inputs.js";
+import { eventsIn, type Range, rangeAt, shardRangesOf } from "./inputs.js";
 import { connectionTo, type Wire } from "./memory-redis.js";
 import { SimulatedRunner } from "./runner.js";
 import type { World } from "./world.js";
@@ -145,8 +145,8 @@ export class SimulatedWorker implements Member {
       waitForMore: async (reached, signal) => {
         while (eventsIn(await lookUp(reached.topic), reached).length === 0) await this.clock.sleep(500, signal);
       },
-      split: async (range, { maxShards }) => partsOf(range, maxShards),
-      describe: (range) => range,
+      split: async (range, { maxShards }) => shardRangesOf(range, maxShards),
+      describe: ({ topic, offsets }) => ({ topic, offsets }),
     };
   }
 

@@ -4,6 +4,7 @@ import { MaxcoverError } from "../../src/model/errors.js";
 import { GB } from "../../src/model/limits.js";
 import type { Wait } from "../../src/model/progress.js";
 import type { Answer } from "../../src/model/result.js";
+import { jobKeys } from "../../src/redis/keys.js";
 import { MAX_WAIT_FOR_ROOM_MS, NoRoom } from "../../src/worker/adapters/redis-room.js";
 import { systemClock } from "../../src/worker/adapters/system-clock.js";
 import { MAX_CRASHES } from "../../src/worker/lifecycle/attempts.js";
@@ -11,7 +12,7 @@ import { CommandHandler } from "../../src/worker/lifecycle/commands.js";
 import { JobSupervisor } from "../../src/worker/lifecycle/job-supervisor.js";
 import type { Log, Ports } from "../../src/worker/ports.js";
 import type { SolverRunner } from "../../src/worker/solver-runner.js";
-import { openStores } from "../redis/support.js";
+import { jobOf, openStores, rangeTo, rawRedis, submission } from "../redis/support.js";
 import { waitFor } from "../support/wait.js";
 
 // The real life cycle on real Redis, with a scripted solver and outbox, for faults that are hard to time for real.
@@ -32,7 +33,7 @@ async function startOwner(partition: number, keyPrefix?: string) {
   const waits = new Map<string | null, (Wait | null)[]>();
   const time = { skippedMs: 0 };
   const run = vi.fn<SolverRunner<unknown>["run"]>(async () => answer(1));
-  const resolve = vi.fn(async () => "range");
+  const resolve = vi.fn(async () => rangeTo(1));
   const publishResult = vi.fn(async (_id: string, bytes: Uint8Array) => void results.push(JSON.parse(String(bytes))));
   const ports: Ports<unknown> = {
     store: stores.jobs,
@@ -175,6 +176,19 @@ test("a job with a checkpoint from a newer release stays open, and holds up no o
   const wait = await waitFor(() => worker.waits.get("newer")?.at(-1), "its status to say why");
   expect(wait).toEqual({ on: "upgrade", reason: "its worker cannot run it: version 9" });
   expect(worker.owner.work).toMatchObject({ idle: 0, stuck: 1 });
+});
+
+test("a stored job with a field that this release does not know is not run, and waits for an upgrade", async () => {
+  const worker = await startOwner(0);
+  const job = jobOf("later");
+  const [record] = jobKeys(worker.keyPrefix, "later");
+  const work = JSON.stringify({ kind: "job", job: { ...job, problem: { ...job.problem, fromTheFuture: 3 } } });
+  await rawRedis().hset(record, { version: 1, work, digest: "digest", partition: 0, offset: 10 });
+  await worker.jobs.submit(submission("later"));
+  const wait = await waitFor(() => worker.waits.get("later")?.at(-1), "its status to say why");
+  expect(wait).toEqual({ on: "upgrade", reason: expect.stringContaining("job.problem.fromTheFuture") });
+  expect(worker.run).not.toHaveBeenCalled();
+  expect(await rawRedis().hmget(record, "work", "result")).toEqual([work, null]);
 });
 
 test("a job with an outage of its own gives up its thread between tries, and says why in its status and the log", async () => {

@@ -5,7 +5,7 @@ import { freePort, LOOPBACK } from "../../src/dev/ports.js";
 import { RedisChunkStore } from "../../src/redis/chunk-store.js";
 import { RedisConnection } from "../../src/redis/connection.js";
 import { RedisJobStore } from "../../src/redis/job-store.js";
-import { submission } from "../redis/support.js";
+import { jobOf, rangeTo, submission } from "../redis/support.js";
 import { waitFor } from "../support/wait.js";
 
 test("in cluster mode, a shard's scripts reach its job's record, whatever the job's id", async () => {
@@ -27,7 +27,7 @@ test("in cluster mode, a shard's scripts reach its job's record, whatever the jo
     const round = await chunks.beginGeneration(lease);
     await chunks.putChunk(lease, round, 0, Buffer.from("start"));
     await chunks.switchManifest(lease, { generation: round, chunks: 1 });
-    const { ticket } = await jobs.shards.open(lease, 0, { job: null, range: null, round });
+    const { ticket } = await jobs.shards.open(lease, 0, { job: jobOf(jobId), range: rangeTo(1), round });
     const shard = { jobId, index: 0, ticket };
     expect(await jobs.shards.list(shard, 5)).toBe(true);
     await jobs.shards.finish((await jobs.shards.claim(shard)).lease, { error: null });

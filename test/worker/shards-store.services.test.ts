@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { Fenced } from "../../src/jobs/lease.js";
+import { RECORD_VERSION } from "../../src/jobs/saved/version.js";
 import { decodeShardRecord, encodeShardRecord } from "../../src/jobs/shard-message.js";
 import { shardIdOf } from "../../src/jobs/shard-store.js";
 import { jobKeys } from "../../src/redis/keys.js";
@@ -37,7 +38,7 @@ test("shards of version 1 open, and one of a later version is refused and left u
   expect(String(await chunks.readChunk(claim.lease, 5, 0))).toBe("part way");
 
   const [record] = jobKeys(keyPrefix, shardIdOf(OPEN));
-  await raw.hset(record, "version", 2);
+  await raw.hset(record, "version", RECORD_VERSION + 1);
   const before = await raw.hgetall(record);
   await expect(shards.claim(OPEN)).rejects.toMatchObject({ code: "newer-format" });
   await expect(shards.drop(lease, 1)).rejects.toMatchObject({ code: "newer-format" });

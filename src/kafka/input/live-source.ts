@@ -15,6 +15,7 @@ import {
   withAddedPartitions,
 } from "./live-range.js";
 import { RecordFeed } from "./record-feed.js";
+import { openPosition } from "./saved-position.js";
 import type { TopicSourceOptions } from "./topic-source.js";
 
 const IDLE_MARK_MS = 200;
@@ -55,7 +56,7 @@ export class LiveTopicSource implements LiveSource<InputRange>, SealedLiveSource
     sink: EventSink,
     { from, seed }: Omit<ReadRequest<InputRange>, "pass">,
   ): AsyncGenerator<Mark<InputRange>> {
-    let position = from ?? this.range;
+    let position: InputRange = from === null ? this.range : await openPosition("range", from);
     this.reached = position;
     yield { position, fraction: null };
     for (;;) {
@@ -67,13 +68,14 @@ export class LiveTopicSource implements LiveSource<InputRange>, SealedLiveSource
     }
   }
 
-  async *read(sink: EventSink, { from, seed }: { from: InputRange; seed: number }): AsyncGenerator<Mark<InputRange>> {
+  async *read(sink: EventSink, request: { from: InputRange; seed: number }): AsyncGenerator<Mark<InputRange>> {
+    const from = await openPosition("range", request.from);
     const reader = new RangeReader(this.kafka);
     let position = withAddedPartitions(from, this.range.offsets.length);
     try {
       this.isLogIntact = await reader.checkIntact(from, logPointsOf(from));
       for await (const records of reader.read(unreadRange(this.range, from))) {
-        position = yield* this.decodeFetch(records, sink, position, seed);
+        position = yield* this.decodeFetch(records, sink, position, request.seed);
       }
     } finally {
       await reader.close();

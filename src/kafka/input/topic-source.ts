@@ -5,6 +5,7 @@ import type { KafkaClient } from "../connection/client.js";
 import type { InputRange } from "../read/input-range.js";
 import { type PartitionOffset, RangeReader } from "../read/range-reader.js";
 import { RecordFeed } from "./record-feed.js";
+import { openPosition } from "./saved-position.js";
 
 /** The next offset to read. The partitions before this one in the range are done, and those after it untouched. */
 export type TopicPosition = PartitionOffset;
@@ -35,7 +36,8 @@ export class TopicSource implements Source<TopicPosition> {
   async *read(sink: EventSink, { from, pass, seed }: ReadRequest<TopicPosition>): AsyncGenerator<Mark<TopicPosition>> {
     const { range } = this.options;
     const fractionAt = fractionsOf(range);
-    for await (const records of this.reader.read(range, from)) {
+    const start = from === null ? null : await openPosition("position", from);
+    for await (const records of this.reader.read(range, start)) {
       for await (const offset of this.feed.decode(records, sink, { pass, seed })) {
         const position = { partition: records.partition, offset };
         yield { position, fraction: fractionAt(position) };

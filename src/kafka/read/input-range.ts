@@ -12,8 +12,8 @@ import type { LogPoint } from "./truncation.js";
 const CLOCK_SKEW_MS = 60_000;
 
 /**
- * A fixed range of offsets in each partition of a topic. The range of one partition is called a "span". This is plain
- * JSON that is stored with the job in Redis, so its keys belong to the stored format.
+ * A fixed range of offsets in each partition of a topic. The range of one partition is called a "span". It is stored with
+ * the job in Redis, in the shape that jobs/saved/shapes.ts declares.
  */
 export interface InputRange {
   readonly topic: string;

@@ -182,7 +182,10 @@ export class JobLifecycle<Range> {
   /**
    * The ranges of the job's shards, or none. The plan is stored, so that a later owner with other settings keeps to it.
    */
-  private async planOf(shards: ShardStore<Range>, { lease, job, range }: LiveJob<Range>["run"]): Promise<Range[]> {
+  private async planOf(
+    shards: ShardStore<Range>,
+    { lease, job, range }: LiveJob<Range>["run"],
+  ): Promise<readonly Range[]> {
     const stored = await this.whileSolving(() => shards.readPlan(lease));
     const limits = shardLimitsOf(this.shardSettings, job);
     if (stored !== null || limits.maxShards === 1) return stored ?? [];
