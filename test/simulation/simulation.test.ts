@@ -100,7 +100,11 @@ const SABOTAGE: [string, [RegExp, string][], RegExp, firstSeed?: number][] = [
     ],
     /undisturbed|failed/,
   ],
-  ["keeps the checkpoints of finished jobs", [[/redis.call\('UNLINK', checkpoint, draft\)/, ""]], /left in the store/],
+  [
+    "keeps the checkpoints of finished jobs",
+    [[/redis.call\('UNLINK', checkpoint, pending\)/, ""]],
+    /left in the store/,
+  ],
 ];
 
 test.each(SABOTAGE)(
