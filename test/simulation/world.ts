@@ -1,3 +1,5 @@
+// The engine would load this at the first resume. That takes real time, which would disturb the schedule.
+import "../../src/checkpoints/shapes/run.js";
 import { MAX_CRASHES } from "../../src/worker/lifecycle/attempts.js";
 import { range } from "../support/instances.js";
 import { FAULTS, type Fault, Faults } from "./faults.js";
