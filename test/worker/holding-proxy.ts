@@ -6,18 +6,26 @@ import { onTestFinished } from "vitest";
  * A loopback proxy in front of Redis that stops a solver at a chosen checkpoint. Before it forwards anything on a
  * connection that has carried a checkpoint, it asks `isTimeToHold`; from the first yes it forwards nothing more on such
  * connections. A solver waits for each write, so it stands still with exactly that checkpoint stored.
+ *
+ * With the scope "connection", a yes holds only the connection that was about to send `data`, so that several solvers
+ * can each be stopped at a checkpoint of their own.
  */
-export async function holdingProxy(redisUrl: string, isTimeToHold: () => Promise<boolean>) {
+export async function holdingProxy(
+  redisUrl: string,
+  isTimeToHold: (data: Buffer) => Promise<boolean>,
+  scope: "all" | "connection" = "all",
+) {
   const target = new URL(redisUrl);
   const sockets = new Set<Socket>();
   const state = { holding: false };
 
   async function forward(client: Socket, redis: Socket) {
+    const hold = scope === "all" ? state : { holding: false };
     let carriesCheckpoints = false;
     for await (const data of client) {
       carriesCheckpoints ||= data.includes("MXCP");
-      if (carriesCheckpoints && !state.holding && (await isTimeToHold())) state.holding = true;
-      if (!(carriesCheckpoints && state.holding)) redis.write(data);
+      if (carriesCheckpoints && !hold.holding && (await isTimeToHold(data))) hold.holding = true;
+      if (!(carriesCheckpoints && hold.holding)) redis.write(data);
     }
   }
 
