@@ -1,6 +1,9 @@
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { COMMANDS_PAGE, commandsPageOf } from "../scripts/commands-page.mjs";
+import { ALGORITHMS } from "../src/algorithms/table.js";
+import { createProgram } from "../src/cli/program.js";
 import { blocksOf, pagesIn, ROOT, read, sectionOf, withoutBlocks } from "./docs-support.js";
 import { runCli } from "./support/cli.js";
 
@@ -37,8 +40,8 @@ function commandsOf(markdown: string) {
 }
 
 test("the checks tell good from bad", () => {
-  const links = ["jobs.md#job-ids", "#paths", "jobs.md#paths", "nowhere.md"];
-  expect(links.map((link) => resolves("docs/guides/existing-topics.md", link))).toEqual([true, true, false, false]);
+  const links = ["job-commands.md#job-ids", "#paths", "job-commands.md#paths", "nowhere.md"];
+  expect(links.map((link) => resolves("docs/reference/field-paths.md", link))).toEqual([true, true, false, false]);
   expect(relativeLinksOf("[`a`](a.md#b) `[b](b.md)` [c](https://example.org)")).toEqual(["a.md#b"]);
   expect(commandsOf("```sh\ncat a | maxcover run - --a 'x|y' \\\n --b | sort --c\n```\n`maxcover dev`")).toEqual([
     { name: "run", flags: ["--a", "--b"] },
@@ -72,6 +75,19 @@ test("every command and flag that the pages use exists", async () => {
     );
     expect.soft(unknown).toEqual([]);
   }
+});
+
+test("the command reference is what `npm run docs` would write", async () => {
+  expect(read(COMMANDS_PAGE)).toBe(commandsPageOf(await createProgram()));
+});
+
+test("the paper's map gives each algorithm the theorem that its file opens with", () => {
+  const map = read("docs/internals/paper.md").matchAll(/^\| (Theorem \d+) \|.*\| `([a-z-]+)` \|.*\((\S+)\) \|$/gm);
+  const rows = [...map].map(([, source, name, link]) => ({ source, name, file: join("docs/internals", link) }));
+  for (const { source, file } of rows) expect(read(file)).toContain(`/*\n * ${source} (`);
+  const fromPaper = ALGORITHMS.filter(({ source }) => source.startsWith("Theorem"));
+  const labels = (list: { name: string; source: string }[]) => list.map(({ name, source }) => `${name}: ${source}`);
+  expect(labels(rows).sort()).toEqual(labels(fromPaper).sort());
 });
 
 test("no page installs the name from the public registry", () => {

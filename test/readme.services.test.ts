@@ -15,11 +15,13 @@ Object.assign(env, { MAXCOVER_INTERIM_INTERVAL: "200ms" });
 
 beforeAll(async () => void (await startWorker()));
 
-function inReadme(heading: string, language: string) {
-  const blocks = blocksOf(sectionOf(read("README.md"), heading)).filter((block) => block.language === language);
+function inSection(page: string, heading: string, language: string) {
+  const blocks = blocksOf(sectionOf(read(page), heading)).filter((block) => block.language === language);
   expect(blocks).not.toEqual([]);
   return blocks.map(({ text }) => text).join("");
 }
+
+const inReadme = (heading: string, language: string) => inSection("README.md", heading, language);
 
 async function shell(script: string, cwd: string) {
   const PATH = [dirname(await kcatPath()), dirname(process.execPath), process.env.PATH].join(":");
@@ -38,8 +40,26 @@ test("a file and then a topic give the table that is shown", async () => {
 });
 
 test("a job sent and read with kcat alone gives the result that is shown", async () => {
-  const stdout = await shell(inReadme("With kcat alone", "sh"), await temporaryDirectory());
-  expect(JSON.parse(stdout)).toMatchObject(JSON.parse(inReadme("With kcat alone", "json")));
+  const inGuide = (language: string) => inSection("docs/guides/any-client.md", "With kcat", language);
+  const stdout = await shell(inGuide("sh"), await temporaryDirectory());
+  expect(JSON.parse(stdout)).toMatchObject(JSON.parse(inGuide("json")));
+});
+
+/** The shell blocks that are followed by their output. */
+function transcriptOf(page: string) {
+  return blocksOf(read(page)).flatMap(({ language, text }, index, blocks) => {
+    const next = blocks[index + 1];
+    return language === "sh" && next?.language === "text" ? [{ commands: text, output: next.text }] : [];
+  });
+}
+
+const GUIDES = ["docs/getting-started.md", "docs/concepts.md", ...pagesIn("docs/guides")];
+
+test.each(GUIDES.filter((page) => transcriptOf(page).length > 0))("the output shown in %s is real", async (page) => {
+  const steps = transcriptOf(page);
+  const script = steps.map(({ commands }) => commands).join(`echo '${END_OF_BLOCK}'\n`);
+  const stdout = await shell(script, await temporaryDirectory());
+  expect(stdout.split(`${END_OF_BLOCK}\n`)).toEqual(steps.map(({ output }) => output));
 });
 
 test.each(pagesIn("examples"))("each block of commands in %s prints what is shown below it", async (page) => {

@@ -12,7 +12,7 @@ import { newSite, setOf } from "./site.js";
 
 /** The manual's table of rights, with a row for each operation. */
 const DOCUMENTED = [
-  ...sectionOf(read("docs/operating/clusters.md"), "Rights").matchAll(
+  ...sectionOf(read("docs/operating/security.md"), "Rights").matchAll(
     /^\| (worker|client).*? \| (.*) \| (.*) \| (.*) \|$/gm,
   ),
 ].flatMap(([, user, operations, kind, name]) =>
