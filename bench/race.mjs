@@ -1,11 +1,13 @@
 // Generates the workloads, runs maxcover and its peers in turn, recounts the answers, and prints the tables.
 // usage: npm run bench -- [--smc BINARY] [--python PYTHON] [--only files,growth,topic,long-job]
-//                         [--workloads skewed,wide] [--rounds 3] [--peer-rounds 3] [--limit SECONDS] [--scale 1]
+//                         [--workloads skewed,wide] [--programs scan,mgvo] [--rounds 3] [--peer-rounds 3]
+//                         [--limit SECONDS] [--scale 1]
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { describeMachine } from "./lib/measure.mjs";
 import { positiveNumber } from "./lib/options.mjs";
-import { MEMORY_MB, raceOnFiles } from "./race/files.mjs";
+import { WORKLOADS } from "./lib/workloads.mjs";
+import { raceOnFiles } from "./race/files.mjs";
 import { raceAtTenTimes } from "./race/growth.mjs";
 import { timeLongJob } from "./race/long-job.mjs";
 import { raceOnTopic } from "./race/topic.mjs";
@@ -18,7 +20,8 @@ const { values: options } = parseArgs({
     smc: text(""),
     python: text(""),
     only: text(Object.keys(RACES).join()),
-    workloads: text(Object.keys(MEMORY_MB).join()),
+    workloads: text(Object.keys(WORKLOADS).join()),
+    programs: text(".*"),
     rounds: text("3"),
     "peer-rounds": text("3"),
     limit: text("60"),
@@ -35,7 +38,8 @@ function choicesOf(flag, table) {
 const settings = {
   smc: options.smc && resolve(options.smc),
   python: options.python,
-  workloads: choicesOf("workloads", MEMORY_MB),
+  workloads: choicesOf("workloads", WORKLOADS),
+  programs: new RegExp(`^(${options.programs.replaceAll(",", "|")})(,|$)`),
   rounds: positiveNumber(options, "rounds"),
   peerRounds: positiveNumber(options, "peer-rounds"),
   limitSeconds: positiveNumber(options, "limit"),

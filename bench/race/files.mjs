@@ -8,7 +8,6 @@ import { coverageOf, greedyCoverage, loadSets } from "./reference.mjs";
 import { atLeast, geometricMean, inBench, maxcover, printTable, race } from "./track.mjs";
 
 export const K = 100;
-export const MEMORY_MB = { skewed: 192, wide: 192, clustered: 96 };
 const EPSILON = 0.25;
 const GOOD_SHARE = 0.95;
 const PEER_MEMORY_KB = 12 * 2 ** 20;
@@ -98,10 +97,10 @@ async function raceOn(workload, settings) {
   ];
   const contenders = [
     { name: "scan", command: [process.execPath, inBench("race/floor.mjs"), file] },
-    ours("auto", file, instance, ["--memory", `${MEMORY_MB[workload]}MB`]),
+    ours("auto", file, instance, []),
     ...named,
     ...peers.map((peer) => ({ ...peer, isPeer: true, rounds: settings.peerRounds })),
-  ];
+  ].filter(({ name }) => name === "auto" || settings.programs.test(name));
   console.error(`${workload}: ${instance.sets.length} sets`);
   const greedy = greedyCoverage(instance, K);
   const results = await race(contenders, settings).finally(() => rmSync(folder, { recursive: true }));
@@ -133,7 +132,7 @@ function fastestOf(names, { results, greedy }, leastShare) {
 /** One row of ratios, each of a figure of `theirs` over that of our program. */
 function ratioRow(label, races, ourName, theirs, field = "seconds") {
   const pairs = races.map((one) => [theirs(one), one.results.get(ourName)]);
-  if (pairs.every(([peer]) => peer === undefined)) return [];
+  if (pairs.every(([peer, our]) => peer === undefined || our === undefined)) return [];
   const ratios = pairs.map(([peer, our]) =>
     peer && !peer.failure && peer[field] !== null ? peer[field] / our[field] : null,
   );

@@ -1,8 +1,11 @@
 // How `auto`'s time and memory grow with ten times the sets.
 import { workloadFile } from "../lib/workloads.mjs";
-import { MEMORY_MB, ours } from "./files.mjs";
+import { ours } from "./files.mjs";
 import { loadSets } from "./reference.mjs";
 import { printTable, race } from "./track.mjs";
+
+/** Limits that the input outgrows at both scales, so that the peaks show whether the limit holds. */
+const MEMORY_MB = { skewed: 192, wide: 192, clustered: 96 };
 
 export async function raceAtTenTimes(settings) {
   const rows = [];
