@@ -76,10 +76,11 @@ export class Run {
   private checkCounts(): void {
     const { counts, firstRejection } = this.intake;
     if (counts.read === 0 && counts.rejected > 0 && this.pass === 1) {
-      throw new MaxcoverError(
-        "bad-event",
-        `no event is readable (${counts.rejected} rejected); the first is ${firstRejection}`,
-      );
+      const fault = `no event is readable (${counts.rejected} rejected); the first is ${firstRejection}`;
+      const remedy = firstRejection?.startsWith("topic ")
+        ? "; for messages of your own shape, give their kind with --events and the paths into them with --fields"
+        : "";
+      throw new MaxcoverError("bad-event", fault + remedy);
     }
     const expected = this.expected ?? counts;
     this.expected = expected;

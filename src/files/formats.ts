@@ -1,4 +1,5 @@
 import { MaxcoverError } from "../model/errors.js";
+import { firstFullRow, listNames, sampleTable } from "./detect/header.js";
 import type { Format, FormatOptions } from "./format.js";
 import { edges, hyperedges } from "./formats/edges.js";
 import { jsonl } from "./formats/jsonl.js";
@@ -28,9 +29,18 @@ function guessFormat(head: Lines, options: FormatOptions): FormatName {
     if (FORMATS[name].recognises(head, options)) return name;
   }
   const choices = `--format with one of ${FORMAT_NAMES.join(", ")}`;
-  throw head.input.unreadable(
-    `its format is unclear: it may be a table, a graph or a JSON document, and not one set on each line; give ${choices}`,
-  );
+  const doubt = "it may be a table, a graph or a JSON document, and not one set on each line";
+  throw head.input.unreadable(`its format is unclear: ${doubt}; ${columnAdvice(head, options)}give ${choices}`);
+}
+
+/** Empty unless the first rows look like a table whose columns have names. */
+function columnAdvice(head: Lines, options: FormatOptions): string {
+  head.rewindChunk();
+  const rows = !head.next() || /^[[{<]/.test(head.preview(1)) ? [] : sampleTable(head, options.separator);
+  const header = rows.length > 0 ? firstFullRow(rows) : null;
+  if (header === null || header.cells.length < 2 || !header.cells.some((cell) => /\p{L}/u.test(cell))) return "";
+  const flags = "name the column of the things to pick with --set-field, and of what they cover with --element-field";
+  return `if it is a table, ${flags} (${listNames(header)}); otherwise `;
 }
 
 export function formatOf(head: Lines, options: FileOptions): Format {

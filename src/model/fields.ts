@@ -1,5 +1,5 @@
 import { MaxcoverError } from "./errors.js";
-import type { EventKind } from "./events.js";
+import { EVENT_KINDS, type EventKind } from "./events.js";
 import { MAX_FIELD_PATHS, MAX_NESTING, MAX_PATH_LENGTH } from "./limits.js";
 import { quoted } from "./text.js";
 
@@ -107,7 +107,11 @@ export function parseFields(written: WrittenFields | null | undefined, kind: Eve
   const unknown = given.find((name) => !names.includes(name as FieldName));
   if (unknown !== undefined) {
     const known = `"input.events" is ${kind}, whose fields are ${names.join(", ")}`;
-    throw new MaxcoverError("invalid-job", `"input.fields" names ${quoted(unknown)}, but ${known}`);
+    const fitting = EVENT_KINDS.find((other) =>
+      given.every((name) => FIELD_NAMES[other].some((field) => field === name)),
+    );
+    const remedy = fitting === undefined ? "" : `; set it to ${fitting} (--events ${fitting})`;
+    throw new MaxcoverError("invalid-job", `"input.fields" names ${quoted(unknown)}, but ${known}${remedy}`);
   }
   if (given.includes("element") && given.includes("elements")) {
     throw new MaxcoverError("invalid-job", '"input.fields" takes "element" or "elements", not both');

@@ -1,11 +1,11 @@
 import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import type { FileOptions } from "../../src/files/index.js";
+import { type FileOptions, openFile } from "../../src/files/index.js";
 import { MAX_EDGE_NODES } from "../../src/model/limits.js";
 import { fingerprintEdge } from "../../src/sketches/edge-fingerprint.js";
 import { FingerprintList } from "../../src/sketches/fingerprint.js";
-import { lanesOf, read, SEED } from "./support.js";
+import { fileOf, lanesOf, read, SEED } from "./support.js";
 
 const RUNS = { seed: 5, numRuns: 150 };
 const EDGES = { format: "edges" } as const;
@@ -93,4 +93,9 @@ test("a hyperedge is accepted up to its limit", async () => {
   const { updates, rejected } = await read(line(MAX_EDGE_NODES) + line(MAX_EDGE_NODES + 1), { format: "hyperedges" });
   expect(updates.map((update) => update.length - 1)).toEqual([MAX_EDGE_NODES]);
   expect(rejected).toEqual([`line 2: the edge has more than ${MAX_EDGE_NODES} nodes`]);
+});
+
+test("a table whose columns are not named by flags is refused with its columns and those flags", async () => {
+  const path = fileOf("Order ID,Customer,Product\n1,ann,tea\n2,bo,tea\n3,bo,jam\n");
+  await expect(openFile(path)).rejects.toThrow(/--set-field.*--element-field.*"Order ID", "Customer", "Product"/);
 });

@@ -190,3 +190,7 @@ describe("a job's input", () => {
     });
   });
 });
+
+test("fields of another kind of event name that kind", () => {
+  expect(() => inputOf({ fields: { set: "page", element: "user" } })).toThrow("set it to pairs (--events pairs)");
+});

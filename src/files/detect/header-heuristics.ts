@@ -88,10 +88,13 @@ export function warnOfHeading(head: Lines, separator: SeparatorName, headerEnd: 
   if (row === undefined) return;
   const skip = row === rows[0] && headerEnd === 0 ? "Give --header to skip it" : "Put # before each such line";
   const remedy = headerEnd === 0 ? `${skip}, or give --no-header if it is data` : skip;
-  const table = readAs === "a set" ? " For a table, give --format pairs or --format matrix." : "";
+  const table =
+    readAs === "a set"
+      ? "For a table, name two of its columns with --set-field and --element-field, or give --format matrix. "
+      : "";
   head.input.warn(
     "header-read-as-data",
     `Line ${row.headerEnd}, ${quoted(row.cells.join(" "))}, looks like a header or a title, but is read as ${readAs}. ` +
-      `${remedy}.${table}`,
+      `${table}${remedy}.`,
   );
 }
