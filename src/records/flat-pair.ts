@@ -33,9 +33,10 @@ export class FlatName {
  * the time that its `read` takes. It accepts only records that `read` would accept, and leaves all others to that.
  */
 export class FlatPair implements UpdateWithText {
-  readonly change = 1;
-  readonly cost = undefined;
-  readonly group = undefined;
+  /** Only the reader of table rows sets these three. The others leave a record that has them to their `read`. */
+  change: 1 | -1 = 1;
+  cost: number | undefined = undefined;
+  groupReader: (() => string | undefined) | null = null;
   readonly set: FlatName;
   readonly element: FlatName;
   readonly sets: FingerprintList;
@@ -50,6 +51,10 @@ export class FlatPair implements UpdateWithText {
     this.element = new FlatName(elementMember, seed);
     this.sets = this.set.fingerprint;
     this.elements = this.element.fingerprint;
+  }
+
+  get group(): string | undefined {
+    return this.groupReader?.();
   }
 
   /** Null for a member that makes the event more than a plain pair, such as "op". */

@@ -50,7 +50,7 @@ test.each([
 test("the same stage reads the rows of a table", () => {
   const stage = new RecordStage(messagePlanOf("pairs", { set: ["1"], element: ["2"] }), 1, onlyViews(columnPath(0)));
   const row = new Row(",".charCodeAt(0));
-  const reader = new RowReader(stage.paths.value, row, CostReader.for([], "comma"));
+  const reader = new RowReader(stage.paths.value, row, CostReader.for([], "comma"), {});
   const { seen, sink, onBad } = collector();
   for (const value of RECORDS) {
     const bytes = Buffer.from(Object.values(value).join(","));

@@ -14,14 +14,11 @@ import {
 } from "../detect/header.js";
 import { type FileSink, type Format, type FormatOptions, NO_EVENTS, type ReadPlan } from "../format.js";
 import { CostReader } from "../table/cells.js";
-import { columnPath, RowReader } from "../table/row-reader.js";
+import { columnPath, type PairColumns, RowReader } from "../table/row-reader.js";
 import { type TableLayout, TableParser, tableLayoutOf } from "../table/table-parser.js";
 import type { Lines } from "../text/lines.js";
 
 const ROLES = ["set", "element", "cost", "group", "op"] as const;
-type Role = (typeof ROLES)[number];
-/** The index of the column for each role, or -1 if the table has none. */
-type Columns = Record<Role, number>;
 
 const TABLE_DIALECT: Dialect = {
   missing: "is missing",
@@ -32,8 +29,7 @@ const TABLE_DIALECT: Dialect = {
   opFault: (written) => `must be insert, delete, + or -, not ${quoted(written)}`,
 };
 
-/** The set and the element come first, as `RowReader.readFlat` expects. */
-function mappingPlanOf(columns: Columns): MappingPlan {
+function mappingPlanOf(columns: PairColumns): MappingPlan {
   const sources = ROLES.filter((name) => columns[name] >= 0).map(
     (name): FieldSource => ({
       name,
@@ -54,10 +50,10 @@ class PairsParser extends TableParser {
   private readonly stage: RecordStage;
   private readonly reader: RowReader;
 
-  constructor(seed: number, header: TableLayout, columns: Columns, costs: CostReader) {
+  constructor(seed: number, header: TableLayout, columns: PairColumns, costs: CostReader) {
     super(header);
     this.stage = new RecordStage(mappingPlanOf(columns), seed);
-    this.reader = new RowReader(this.stage.paths.value, this.row, costs);
+    this.reader = new RowReader(this.stage.paths.value, this.row, costs, columns);
   }
 
   protected takeData(sink: FileSink): void {
@@ -80,9 +76,9 @@ function findHeader(rows: readonly SampleRow[], { setField, elementField }: Form
     .find(({ cells }) => cells.length > 1 && names.every((name) => columnsNamed(cells, name).length > 0));
 }
 
-function columnsOf(header: SampleRow, options: FormatOptions): Columns {
+function columnsOf(header: SampleRow, options: FormatOptions): PairColumns {
   const refuse = (cause: string): Error => new MaxcoverError("invalid-job", `${cause}; ${listNames(header)}`);
-  const columns: Columns = { set: -1, element: -1, cost: -1, group: -1, op: -1 };
+  const columns: PairColumns = { set: -1, element: -1, cost: -1, group: -1, op: -1 };
   const isTaken = (column: number): boolean => Object.values(columns).includes(column);
   // Roles given by a flag are assigned first, so that with `--set-field group` the column "group" is the set and not
   // also the group.
@@ -110,7 +106,7 @@ const UNUSED_EFFECTS = { op: "every row counts as an insert", cost: "no set has 
 /** Matches a number of more than eleven digits that a spreadsheet has rounded, such as 1.23457E+11. */
 const ROUNDED_NUMBER = /^\d[.,]\d+E\+[1-9]\d$/;
 
-function warnOfColumns({ input }: Lines, header: SampleRow, rows: readonly SampleRow[], columns: Columns): void {
+function warnOfColumns({ input }: Lines, header: SampleRow, rows: readonly SampleRow[], columns: PairColumns): void {
   const valuesOf = (column: number): string[] => rows.map(({ cells }) => cells[column] ?? "");
   const holdsDeletes = (column: number): boolean => {
     const values = valuesOf(column).map((value) => value.toLowerCase());

@@ -6,7 +6,7 @@ import type { Capture } from "../../records/capture.js";
 import type { FlatPair } from "../../records/flat-pair.js";
 import type { PathNode } from "../../records/path-tree.js";
 import type { RecordReader } from "../../records/record-reader.js";
-import type { CostReader } from "./cells.js";
+import { type CostReader, changeOf } from "./cells.js";
 import type { Row } from "./row.js";
 
 /** A table's row is a record whose members are named by the indexes of their columns. */
@@ -14,15 +14,20 @@ export function columnPath(column: number): Path {
   return { root: "value", steps: [String(column)] };
 }
 
+/** The column of each field of a pair, or -1 if the table has none. */
+export type PairColumns = Record<"set" | "element" | "cost" | "group" | "op", number>;
+
 /** Reads the current row of a table as a record. An empty cell is a missing value. */
 export class RowReader implements RecordReader {
   /** The column of each of the root's members. */
   private readonly columns: readonly number[];
+  private readonly groupText = (): string | undefined => this.row.text(this.pairColumns.group) || undefined;
 
   constructor(
     private readonly root: PathNode,
     private readonly row: Row,
     private readonly costs: CostReader,
+    private readonly pairColumns: PairColumns,
   ) {
     this.columns = root.members.map(({ step }) => Number(step));
   }
@@ -37,14 +42,22 @@ export class RowReader implements RecordReader {
   }
 
   readFlat(pair: FlatPair): boolean {
-    const { columns, row } = this;
-    for (let index = 2; index < columns.length; index++) if (row.length(columns[index]) > 0) return false;
-    const set = columns[0];
-    const element = columns[1];
+    const { row } = this;
+    const { set, element, cost, group, op } = this.pairColumns;
+    if (row.length(group) > MAX_ID_BYTES) return false;
     const setBytes = row.length(set);
     const elementBytes = row.length(element);
     if (setBytes === 0 || setBytes > MAX_ID_BYTES || elementBytes === 0 || elementBytes > MAX_ELEMENT_BYTES)
       return false;
+    try {
+      pair.change = changeOf(row, op);
+      pair.cost = row.length(cost) === 0 ? undefined : this.costs.read(row, cost);
+    } catch (error) {
+      // `read` will meet the same fault, and report it.
+      if (error instanceof BadEvent) return false;
+      throw error;
+    }
+    pair.groupReader = this.groupText;
     pair.set.point(row.bytes, row.starts[set], row.ends[set]);
     pair.element.point(row.bytes, row.starts[element], row.ends[element]);
     return true;
