@@ -1,10 +1,11 @@
 import { MaxcoverError } from "../model/errors.js";
 import { firstFullRow, listNames, sampleTable } from "./detect/header.js";
+import { hasLetter } from "./detect/header-heuristics.js";
 import type { Format, FormatOptions } from "./format.js";
 import { edges, hyperedges } from "./formats/edges.js";
 import { jsonl } from "./formats/jsonl.js";
 import { matrix } from "./formats/matrix.js";
-import { pairs } from "./formats/pairs.js";
+import { NAME_THE_COLUMNS, pairs } from "./formats/pairs.js";
 import { sets } from "./formats/sets.js";
 import type { Lines } from "./text/lines.js";
 
@@ -38,9 +39,8 @@ function columnAdvice(head: Lines, options: FormatOptions): string {
   head.rewindChunk();
   const rows = !head.next() || /^[[{<]/.test(head.preview(1)) ? [] : sampleTable(head, options.separator);
   const header = rows.length > 0 ? firstFullRow(rows) : null;
-  if (header === null || header.cells.length < 2 || !header.cells.some((cell) => /\p{L}/u.test(cell))) return "";
-  const flags = "name the column of the things to pick with --set-field, and of what they cover with --element-field";
-  return `if it is a table, ${flags} (${listNames(header)}); otherwise `;
+  if (header === null || header.cells.length < 2 || !header.cells.some(hasLetter)) return "";
+  return `if it is a table, ${NAME_THE_COLUMNS} (${listNames(header)}); otherwise `;
 }
 
 export function formatOf(head: Lines, options: FileOptions): Format {

@@ -6,7 +6,6 @@ import type { SinkWithText } from "../model/events.js";
 import type { InputEncoding, JobInput } from "../model/job.js";
 import { AvroReader } from "./avro/reader.js";
 import type { FlatPair } from "./flat-pair.js";
-import { readFlatJson } from "./json/flat-reader.js";
 import { JsonReader } from "./json/reader.js";
 import { messagePlanOf } from "./message-plan.js";
 import type { PathNode } from "./path-tree.js";
@@ -46,7 +45,6 @@ export class MappedDecoder {
   private readonly stage: RecordStage;
   private readonly key: Readers;
   private readonly value: Readers;
-  private readonly mayBeJson: boolean;
 
   constructor(
     { events, encoding, fields, schema }: MessageFormat,
@@ -59,7 +57,6 @@ export class MappedDecoder {
     this.stage = new RecordStage(messagePlanOf(events, fields ?? null), seed, condition);
     this.key = readersOf(this.stage.paths.key);
     this.value = readersOf(this.stage.paths.value);
-    this.mayBeJson = encoding !== "avro" && !schema;
   }
 
   /** See `MessageDecoder.decode`. */
@@ -71,7 +68,6 @@ export class MappedDecoder {
   }
 
   private readFlat(pair: FlatPair, { bytes, valueStart, valueEnd }: Message): boolean {
-    if (this.mayBeJson && readFlatJson(pair, bytes, valueStart, valueEnd)) return true;
     try {
       const reader = this.openValue(bytes, valueStart, valueEnd);
       return typeof reader !== "number" && reader.readFlat(pair);

@@ -14,7 +14,7 @@ const MIN_ROWS_BELOW = 3;
 const MAX_SOUGHT_CELLS = 8;
 const MAX_NAME_LENGTH = 200;
 
-const hasLetter = (cell: string): boolean => /\p{L}/u.test(cell);
+export const hasLetter = (cell: string): boolean => /\p{L}/u.test(cell);
 const hasDigit = (cell: string): boolean => /\d/.test(cell);
 /** Also matches dates and times. */
 const isNumeric = (cell: string): boolean => /^[-+]?\d[\d.,:/ -]*(e[-+]?\d+)?$/i.test(cell);

@@ -13,10 +13,13 @@ import {
   sampleTable,
 } from "../detect/header.js";
 import { type FileSink, type Format, type FormatOptions, NO_EVENTS, type ReadPlan } from "../format.js";
-import { CostReader } from "../table/cells.js";
+import { CostReader, opFault } from "../table/cells.js";
 import { columnPath, type PairColumns, RowReader } from "../table/row-reader.js";
 import { type TableLayout, TableParser, tableLayoutOf } from "../table/table-parser.js";
 import type { Lines } from "../text/lines.js";
+
+export const NAME_THE_COLUMNS =
+  "name the column of the things to pick with --set-field, and of what they cover with --element-field";
 
 const ROLES = ["set", "element", "cost", "group", "op"] as const;
 
@@ -26,7 +29,7 @@ const TABLE_DIALECT: Dialect = {
     [1, ["insert", "+"]],
     [-1, ["delete", "-"]],
   ]),
-  opFault: (written) => `must be insert, delete, + or -, not ${quoted(written)}`,
+  opFault,
 };
 
 function mappingPlanOf(columns: PairColumns): MappingPlan {
@@ -97,7 +100,7 @@ function columnsOf(header: SampleRow, options: FormatOptions): PairColumns {
     if (columns.element < 0 && columns.set >= 0) columns.element = 1 - columns.set;
   }
   if (columns.set < 0 || columns.element < 0) {
-    throw refuse("name the column of the things to pick with --set-field, and of what they cover with --element-field");
+    throw refuse(NAME_THE_COLUMNS);
   }
   return columns;
 }

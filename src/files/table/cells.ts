@@ -19,10 +19,14 @@ export function signOf(row: Row, column: number): 1 | -1 | 0 {
   return byte === PLUS ? 1 : byte === MINUS ? -1 : 0;
 }
 
+export function opFault(written: string): string {
+  return `must be insert, delete, + or -, not ${quoted(written)}`;
+}
+
 export function changeOf(row: Row, column: number): 1 | -1 {
   if (row.length(column) === 0 || row.is(column, INSERT)) return 1;
   const change = row.is(column, DELETE) ? -1 : signOf(row, column);
-  if (change === 0) throw new BadEvent(`the op must be insert, delete, + or -, not ${quoted(row.text(column))}`);
+  if (change === 0) throw new BadEvent(`the op ${opFault(row.text(column))}`);
   return change;
 }
 
