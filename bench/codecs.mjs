@@ -12,7 +12,7 @@ import { FingerprintList } from "../dist/sketches/fingerprint.js";
 import { describeMachine, median } from "./lib/measure.mjs";
 import { positiveNumber } from "./lib/options.mjs";
 import { seededRandom } from "./lib/random.mjs";
-import { WORKLOADS } from "./lib/workloads.mjs";
+import { SET_WORKLOADS } from "./lib/workloads.mjs";
 
 const { values: options } = parseArgs({
   options: {
@@ -26,7 +26,7 @@ const [setCount, messageCount, runs] = ["sets", "messages", "runs"].map((flag) =
 const SEED = 1;
 const SPACE = 0x20;
 const random = seededRandom(SEED);
-const sets = Array.from({ length: setCount }, () => WORKLOADS.skewed.drawSet(random));
+const sets = Array.from({ length: setCount }, () => SET_WORKLOADS.skewed.drawSet(random));
 const lines = sets.map((elements) => Buffer.from(`${elements.join(" ")} `));
 const elementCount = sets.reduce((sum, elements) => sum + elements.length, 0);
 

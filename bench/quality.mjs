@@ -5,7 +5,7 @@ import { solve } from "../dist/engine/driver.js";
 import { parseProblem } from "../dist/model/problem.js";
 import { CONSTRAINTS, drawSets, sourceOf } from "./lib/in-memory.mjs";
 import { drawUpdates, setsOfUpdates, sourceOfUpdates } from "./lib/updates.mjs";
-import { WORKLOADS } from "./lib/workloads.mjs";
+import { SET_WORKLOADS } from "./lib/workloads.mjs";
 
 const SET_COUNTS = { skewed: 8_000, wide: 60, clustered: 2_000 };
 const SETTINGS = { default: {}, sampled: { sampleSize: 2_000 } };
@@ -57,7 +57,7 @@ const cellOf = ({ coverage, passes }, baseline) => `${((100 * coverage) / baseli
 const algorithmsFor = (kind, events) =>
   ALGORITHMS.filter((row) => row.constraints.includes(kind) && row.events.includes(events));
 
-const inputs = Object.entries(SET_COUNTS).map(([name, count]) => drawSets(count, WORKLOADS[name].drawSet));
+const inputs = Object.entries(SET_COUNTS).map(([name, count]) => drawSets(count, SET_WORKLOADS[name].drawSet));
 const columns = Object.keys(SETTINGS).flatMap((setting) =>
   Object.keys(SET_COUNTS).map((name) => `${name}, ${setting}`),
 );

@@ -1,5 +1,5 @@
 // Generates the workloads, runs maxcover and its peers in turn, recounts the answers, and prints the tables.
-// usage: npm run bench -- [--smc BINARY] [--python PYTHON] [--only files,growth,topic,long-job]
+// usage: npm run bench -- [--smc BINARY] [--python PYTHON] [--only files,pairs,growth,topic,long-job]
 //                         [--workloads skewed,wide] [--programs scan,mgvo] [--rounds 3] [--peer-rounds 3]
 //                         [--limit SECONDS] [--scale 1]
 import { resolve } from "node:path";
@@ -10,9 +10,16 @@ import { WORKLOADS } from "./lib/workloads.mjs";
 import { raceOnFiles } from "./race/files.mjs";
 import { raceAtTenTimes } from "./race/growth.mjs";
 import { timeLongJob } from "./race/long-job.mjs";
+import { raceOnPairs } from "./race/pairs.mjs";
 import { raceOnTopic } from "./race/topic.mjs";
 
-const RACES = { files: raceOnFiles, growth: raceAtTenTimes, topic: raceOnTopic, "long-job": timeLongJob };
+const RACES = {
+  files: raceOnFiles,
+  pairs: raceOnPairs,
+  growth: raceAtTenTimes,
+  topic: raceOnTopic,
+  "long-job": timeLongJob,
+};
 
 const text = (fallback) => ({ type: "string", default: fallback });
 const { values: options } = parseArgs({

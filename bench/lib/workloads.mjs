@@ -3,6 +3,7 @@ import { mkdir, rename, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
+import { PAIR_WORKLOADS } from "./pair-workloads.mjs";
 import { seededRandom } from "./random.mjs";
 
 /** Part of the cached files' names: raise it when a generator changes. */
@@ -17,7 +18,7 @@ function distinct(count, draw) {
 }
 
 /** Each workload has `sets` sets at scale 1, and draws them independently of each other. */
-export const WORKLOADS = {
+export const SET_WORKLOADS = {
   /** Like follower lists: Pareto sizes from 20 to 60,000, over 20 million elements of which the low ones are popular. */
   skewed: {
     sets: 400_000,
@@ -43,17 +44,24 @@ export const WORKLOADS = {
   },
 };
 
-function* chunksOf({ sets, drawSet }, scale, random) {
-  let chunk = "";
-  for (let left = Math.ceil(sets * scale); left > 0; left--) {
-    chunk += `${drawSet(random).join(" ")}\n`;
+const asLines = ({ sets, drawSet }) => ({ lines: sets, drawLine: (random) => drawSet(random).join(" ") });
+
+export const WORKLOADS = {
+  ...Object.fromEntries(Object.entries(SET_WORKLOADS).map(([name, workload]) => [name, asLines(workload)])),
+  ...PAIR_WORKLOADS,
+};
+
+function* chunksOf({ header, lines, drawLine }, scale, random) {
+  let chunk = header === undefined ? "" : `${header}\n`;
+  for (let left = Math.ceil(lines * scale); left > 0; left--) {
+    chunk += `${drawLine(random, scale)}\n`;
     if (chunk.length < CHUNK_CHARACTERS && left > 1) continue;
     yield chunk;
     chunk = "";
   }
 }
 
-/** The path of a workload in the `sets` format. It is generated on first use; `scale` multiplies the number of sets. */
+/** The path of a workload's file. It is generated on first use; `scale` multiplies the number of lines. */
 export async function workloadFile(name, { scale = 1, seed = 1 } = {}) {
   if (!Object.hasOwn(WORKLOADS, name))
     throw new Error(`the workload must be one of ${Object.keys(WORKLOADS).join(", ")}`);

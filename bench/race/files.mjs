@@ -3,7 +3,7 @@ import { ok, strictEqual } from "node:assert";
 import { mkdtempSync, rmSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { workloadFile } from "../lib/workloads.mjs";
+import { SET_WORKLOADS, workloadFile } from "../lib/workloads.mjs";
 import { coverageOf, greedyCoverage, loadSets } from "./reference.mjs";
 import { atLeast, geometricMean, inBench, maxcover, printTable, race } from "./track.mjs";
 
@@ -144,8 +144,9 @@ function ratioRow(label, races, ourName, theirs, field = "seconds") {
 }
 
 export async function raceOnFiles(settings) {
+  const workloads = settings.workloads.filter((name) => Object.hasOwn(SET_WORKLOADS, name));
   const races = [];
-  for (const workload of settings.workloads) races.push(await raceOn(workload, settings));
+  for (const workload of workloads) races.push(await raceOn(workload, settings));
   printTable(["workload", "program", "seconds", "peak MB", "of greedy", "certified", "passes"], races.flatMap(rowsOf));
   const named =
     (name) =>
@@ -153,7 +154,7 @@ export async function raceOnFiles(settings) {
       results.get(name);
   const python = (one) => fastestOf(PYTHON_PEERS, one, 0);
   printTable(
-    ["ratio", ...settings.workloads, "geometric mean"],
+    ["ratio", ...workloads, "geometric mean"],
     [
       ...ratioRow("time, auto / scan", races, "scan", named("auto")),
       ...ratioRow("time, fastest C++ at 95% of greedy / auto", races, "auto", (one) =>

@@ -9,7 +9,7 @@ const MEMORY_MB = { skewed: 192, wide: 192, clustered: 96 };
 
 export async function raceAtTenTimes(settings) {
   const rows = [];
-  for (const workload of settings.workloads) {
+  for (const workload of settings.workloads.filter((name) => Object.hasOwn(MEMORY_MB, name))) {
     const contenders = [];
     for (const scale of [settings.scale, 10 * settings.scale]) {
       const file = await workloadFile(workload, { scale });

@@ -1,5 +1,5 @@
 import type { SavedSolver } from "../checkpoints/shapes/run.js";
-import type { EventKind, MembershipUpdate, SetEvent } from "../model/events.js";
+import type { EventKind, MembershipUpdate, PairBatch, SetEvent } from "../model/events.js";
 import type { Constraint, Problem } from "../model/problem.js";
 import type { Solution } from "../model/result.js";
 import type { Demand } from "./constraints/policy.js";
@@ -11,6 +11,8 @@ export interface SolverContext {
   readonly replayable: boolean;
   /** Set by the verifier, which wants only `auto`'s upper bound. `auto` then finishes on its first shortlist. */
   readonly boundOnly?: boolean;
+  /** The chance that `likelyBound` may be wrong. The default is too small for a test to observe. */
+  readonly failureProbability?: number;
 }
 
 /** A pure state machine over passes: it knows nothing of files, brokers or clocks. */
@@ -19,6 +21,8 @@ export interface Solver {
   set?(event: SetEvent, demand: Demand): void;
   /** Takes a pair or an edge. The demand is null for a delete, and for a set that can never be picked. */
   update?(event: MembershipUpdate, demand: Demand | null): void;
+  /** Takes many pairs at once. It is used only under k, where every set has the same demand. */
+  readonly pairs?: ((batch: PairBatch) => void) | undefined;
   /**
    * Adds the state of another solver, such as a shard's, that began this pass in the same state and read other events.
    * Only solvers that can take their events in any order have this method.

@@ -13,7 +13,7 @@ import type { State, StateArray } from "./state.js";
  * The version identifies the shape of the state. `shapes/` declares the current shape, and `migrations/` converts older
  * ones to it.
  */
-export const CHECKPOINT_VERSION = 2;
+export const CHECKPOINT_VERSION = 3;
 const MAGIC = "MXCP";
 const VERSION_AT = 4;
 const CHECKSUM_AT = 8;

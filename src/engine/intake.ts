@@ -3,7 +3,7 @@ import type { ConstraintPolicy } from "../algorithms/constraints/policy.js";
 import type { Solver } from "../algorithms/solver.js";
 import type { SavedIntake } from "../checkpoints/shapes/run.js";
 import { MaxcoverError } from "../model/errors.js";
-import type { EventSink, MembershipUpdate, SetEvent } from "../model/events.js";
+import type { EventSink, MembershipUpdate, PairBatch, SetEvent } from "../model/events.js";
 import type { Notice } from "../model/notices.js";
 import type { Problem } from "../model/problem.js";
 import type { EventCounts } from "../model/result.js";
@@ -17,6 +17,7 @@ import { Parts } from "./parts.js";
 export class Intake implements EventSink {
   /** The place and reason of the first bad event. */
   firstRejection: string | null;
+  readonly pairs: ((batch: PairBatch) => void) | undefined;
   private read: number;
   private rejected: number;
   private readonly parts: Parts;
@@ -25,7 +26,7 @@ export class Intake implements EventSink {
 
   constructor(
     private readonly problem: Problem,
-    private readonly solver: Pick<Solver, "set" | "update">,
+    private readonly solver: Pick<Solver, "set" | "update" | "pairs">,
     state?: SavedIntake,
   ) {
     this.read = state?.read ?? 0;
@@ -34,6 +35,8 @@ export class Intake implements EventSink {
     this.parts = new Parts(state?.parts);
     this.policy = policyOf(problem.constraint);
     this.excluded = new Set(problem.exclude);
+    const takesBatches = solver.pairs !== undefined && this.policy.cardinality !== null;
+    this.pairs = takesBatches ? (batch: PairBatch): void => this.takeBatch(batch) : undefined;
   }
 
   get counts(): EventCounts {
@@ -87,5 +90,10 @@ export class Intake implements EventSink {
 
   save(): SavedIntake {
     return { ...this.counts, firstRejection: this.firstRejection, parts: this.parts.save() };
+  }
+
+  private takeBatch(batch: PairBatch): void {
+    this.read += batch.eventCount;
+    this.solver.pairs?.(batch);
   }
 }

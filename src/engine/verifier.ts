@@ -7,11 +7,11 @@ import type { Algorithm, Solver, SolverContext } from "../algorithms/solver.js";
 import type { SavedGreedyCheck } from "../checkpoints/shapes/auto.js";
 import type { SavedAlgorithm, SavedVerifier } from "../checkpoints/shapes/run.js";
 import { MaxcoverError } from "../model/errors.js";
-import type { Fingerprints, MembershipUpdate, SetEvent } from "../model/events.js";
+import type { Fingerprints, MembershipUpdate, PairBatch, SetEvent } from "../model/events.js";
 import { KB, MB } from "../model/limits.js";
 import type { Notice } from "../model/notices.js";
 import type { Problem } from "../model/problem.js";
-import { guaranteeOf, type Solution } from "../model/result.js";
+import { guaranteeOf, type Solution, universeAbove, usefulLikelyBound } from "../model/result.js";
 import { Residual } from "../sketches/residual.js";
 import { FAILURE_PROBABILITY, KEEP_ALL } from "../sketches/sampling.js";
 import { Recount } from "./recount.js";
@@ -114,6 +114,15 @@ export class Verifier implements Solver {
     }
   }
 
+  get pairs(): ((batch: PairBatch) => void) | undefined {
+    const toBound = this.boundSolver?.pairs;
+    if (this.boundSolver !== null && (toBound === undefined || this.goal === "residual")) return undefined;
+    return (batch: PairBatch): void => {
+      if (this.isCounting) this.recount.pairs(batch);
+      toBound?.(batch);
+    };
+  }
+
   merge(other: SavedVerifier): void {
     if (this.isCounting && other.recount !== undefined) this.recount.merge(other.recount);
     this.boundSolver?.merge?.(other.boundSolver as SavedAlgorithm);
@@ -183,6 +192,10 @@ export class Verifier implements Solver {
       for (const notice of solution?.notices ?? []) {
         if (notice.code === "excess-deletes" || notice.code === "set-versions-differ") this.addNotice(notice);
       }
+      if (solution?.universe && this.goal !== "residual") {
+        const likelyBound = this.goal === "optimum" ? solution.likelyBound : null;
+        this.solution = { ...this.solution, universe: solution.universe, likelyBound };
+      }
       return solution === null ? "unfinished" : (solution?.upperBound ?? null);
     } catch (error) {
       if (!(error instanceof MaxcoverError && error.code === "memory-limit")) throw error;
@@ -222,14 +235,21 @@ export class Verifier implements Solver {
   }
 }
 
-/** An estimated coverage can exceed the upper bound. This caps it there, and scales the gains down to match. */
+/**
+ * Makes the figures agree that were found apart. An estimated coverage can exceed a bound, and is then capped there,
+ * with the gains scaled down to match.
+ */
 function cappedAtBound(solution: Solution): Solution {
-  const { value, exact, low, high } = solution.coverage;
-  const capped = (count: number): number => Math.min(count, solution.upperBound ?? count);
-  const scale = value > 0 ? capped(value) / value : 1;
+  const { coverage, upperBound, universe = null } = solution;
+  const likelyBound = usefulLikelyBound(solution.likelyBound ?? null, upperBound, coverage);
+  const capped = (count: number): number => Math.min(count, likelyBound?.value ?? upperBound ?? count);
+  const [value, low, high] = [coverage.value, coverage.low, coverage.high].map(capped);
+  const scale = coverage.value > 0 ? value / coverage.value : 1;
   return {
     ...solution,
     selected: solution.selected.map((pick) => ({ ...pick, gain: Math.floor(scale * pick.gain) })),
-    coverage: { value: capped(value), exact, low: capped(low), high: capped(high) },
+    coverage: { value, exact: coverage.exact, low, high },
+    likelyBound,
+    universe: universe && universeAbove(universe, { value, low }),
   };
 }

@@ -2,7 +2,7 @@ export const EVENT_KINDS = ["sets", "pairs", "edges"] as const;
 export type EventKind = (typeof EVENT_KINDS)[number];
 
 /**
- * A list of `count` fingerprints, which are 64-bit hashes of elements or ids. Each is stored as two 32-bit lanes: the
+ * A list of `count` fingerprints, which are 63-bit hashes of elements or ids. Each is stored as two 32-bit lanes: the
  * i-th is `lanes[2i]` (high) and `lanes[2i + 1]` (low).
  */
 export interface Fingerprints {
@@ -58,10 +58,31 @@ export interface UpdateWithText extends MembershipUpdate {
   visitElements(visit: TextVisitor): void;
 }
 
+/**
+ * Many pairs at once, valid only during the call that receives it. An edge is one pair for each of its distinct nodes.
+ * The pairs have no cost and no group. The arrays may be longer than `count` needs.
+ */
+export interface PairBatch {
+  readonly count: number;
+  /** The number of events that the pairs came from. */
+  readonly eventCount: number;
+  /** The lanes of each pair's two fingerprints, as in `Fingerprints`. */
+  readonly sets: Int32Array;
+  readonly elements: Int32Array;
+  /** 1 for an insert and -1 for a delete. Null if all are inserts. */
+  readonly changes: Int8Array | null;
+  /** The id of pair i's set is the UTF-8 at `text[idStarts[i]..idEnds[i])`. */
+  readonly text: Uint8Array;
+  readonly idStarts: Int32Array;
+  readonly idEnds: Int32Array;
+}
+
 /** Where a reader puts what it finds. `set` and `update` may throw `BadEvent`; the reader then calls `reject`. */
 export interface EventSink<Set extends SetEvent = SetEvent, Update extends MembershipUpdate = MembershipUpdate> {
   set(event: Set): void;
   update(event: Update): void;
+  /** A faster way to pass pairs and edges, if the sink has it. It means the same as an `update` for each event. */
+  readonly pairs?: ((batch: PairBatch) => void) | undefined;
   /** Reports one unusable event, as in `reject("line 7", "the id is missing")`. Throws if the job must stop. */
   reject(place: string, reason: string): void;
 }

@@ -27,6 +27,12 @@ export interface Guarantee {
   readonly failureProbability: number;
 }
 
+/** The optimum is at most `value`, except with a probability of at most `failureProbability`. */
+export interface LikelyBound {
+  readonly value: number;
+  readonly failureProbability: number;
+}
+
 /** What a solver concludes. */
 export interface Solution {
   readonly selected: readonly Pick[];
@@ -34,6 +40,10 @@ export interface Solution {
   readonly upperBound: number | null;
   readonly guarantee: Guarantee | null;
   readonly notices: readonly Notice[];
+  /** A bound that rests on a sample. It is given only if it is below `upperBound`, which never does. */
+  readonly likelyBound?: LikelyBound | null;
+  /** How many elements all the sets cover together, including those that may not be picked. */
+  readonly universe?: Coverage | null;
 }
 
 export interface EventCounts {
@@ -54,6 +64,8 @@ export interface Answer extends Solution {
 export interface PublishedAnswer extends Answer {
   /** The messages of `notices`. */
   readonly warnings: readonly string[];
+  readonly likelyBound: LikelyBound | null;
+  readonly universe: Coverage | null;
 }
 
 /** The offsets of one partition, from `from` (inclusive) to `to` (exclusive). */
@@ -85,6 +97,27 @@ export function exactCoverage(value: number): Coverage {
   return { value, exact: true, low: value, high: value };
 }
 
+/** The lower of a solution's two bounds on the optimum, or null if it has none. */
+export function bestBoundOf({ upperBound, likelyBound }: Solution): number | null {
+  return likelyBound?.value ?? upperBound;
+}
+
+/** Null unless it beats the certain bound. One below what the picks are known to cover has turned out wrong. */
+export function usefulLikelyBound(
+  likely: LikelyBound | null,
+  bound: number | null,
+  { low }: Coverage,
+): LikelyBound | null {
+  return likely !== null && likely.value >= low && (bound === null || likely.value < bound) ? likely : null;
+}
+
+/** Raises an estimated universe to the coverage, which was estimated apart and could come out above it. */
+export function universeAbove(universe: Coverage, covered: { readonly value: number; readonly low: number }): Coverage {
+  if (universe.exact) return universe;
+  const value = Math.max(universe.value, covered.value);
+  return { value, exact: false, low: Math.max(universe.low, covered.low), high: Math.max(universe.high, value) };
+}
+
 /** Rounds the ratio down to three decimals. Null if that leaves 0. */
 export function guaranteeOf(ratio: number, failureProbability: number): Guarantee | null {
   return ratio >= 0.001 ? { ratio: Math.floor(1000 * ratio + 1e-9) / 1000, failureProbability } : null;
@@ -109,5 +142,7 @@ export function resultOf(known: Partial<Omit<Result, "warnings">> & { readonly s
     warnings,
     error: known.error ?? null,
     notices,
+    likelyBound: known.likelyBound ?? null,
+    universe: known.universe ?? null,
   };
 }

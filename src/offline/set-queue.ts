@@ -1,9 +1,15 @@
-/** A binary max-heap of the sets 0 to `keys.length - 1`, for lazy greedy. Ties go to the lowest-numbered set. */
+/**
+ * A binary max-heap of the sets 0 to `keys.length - 1`, for lazy greedy. Among equal keys the set with the lowest entry
+ * in `ties` comes first, or without that the lowest-numbered set.
+ */
 export class SetQueue {
   size: number;
   private readonly heap: Int32Array;
 
-  constructor(readonly keys: Float64Array) {
+  constructor(
+    readonly keys: Float64Array,
+    private readonly ties: Float64Array | null = null,
+  ) {
     this.size = keys.length;
     this.heap = new Int32Array(keys.length).map((_, set) => set);
     for (let at = (this.size >> 1) - 1; at >= 0; at--) this.sink(at);
@@ -24,7 +30,8 @@ export class SetQueue {
   }
 
   private precedes(a: number, b: number): boolean {
-    return this.keys[a] > this.keys[b] || (this.keys[a] === this.keys[b] && a < b);
+    const { keys, ties } = this;
+    return keys[a] > keys[b] || (keys[a] === keys[b] && (ties === null ? a < b : ties[a] < ties[b]));
   }
 
   private sink(from: number): void {

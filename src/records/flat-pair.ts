@@ -22,8 +22,11 @@ export class FlatName {
     this.bytes = bytes;
     this.start = start;
     this.end = end;
+  }
+
+  hash(): void {
     this.fingerprint.count = 0;
-    this.fingerprint.addText(bytes, start, end);
+    this.fingerprint.addText(this.bytes, this.start, this.end);
   }
 }
 
@@ -55,6 +58,13 @@ export class FlatPair implements UpdateWithText {
 
   get group(): string | undefined {
     return this.groupReader?.();
+  }
+
+  /** Call it after a reader has loaded the pair, and before passing the pair on. */
+  hash(): this {
+    this.set.hash();
+    this.element.hash();
+    return this;
   }
 
   /** Null for a member that makes the event more than a plain pair, such as "op". */

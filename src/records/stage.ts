@@ -56,7 +56,7 @@ export class RecordStage {
   /** Passes on the pair that a reader's `readFlat` has loaded. */
   offerFlat(pair: FlatPair, sink: SinkWithText, onBad: OnBad): void {
     try {
-      sink.update(pair);
+      sink.update(pair.hash());
     } catch (error) {
       if (!(error instanceof BadEvent)) throw error;
       onBad(error.message);

@@ -1,5 +1,5 @@
 import { mix32 } from "./fingerprint.js";
-import { saturated } from "./pair-log.js";
+import { saturated } from "./pairs/records.js";
 
 /* An entry is [net count, number of sets, key, key, ...set numbers], with the lowest set number first. */
 export const COUNT = 0;

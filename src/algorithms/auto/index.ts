@@ -3,10 +3,11 @@
  * sampling of section 2.3, but where the paper picks sets on arrival, `auto` keeps the best sets of a pass in memory
  * and picks among them afterwards. One pass then does the work of many, and the order of the events does not matter.
  *
+ * These are the steps for whole sets. pairs/index.ts has those for pairs and edges.
+ *
  * 1. A pass keeps a shortlist of the sets that add most to the picks so far, per unit of cost, as many as fit in
  *    memory. It also notes τ, the most that a set which was left out would add (`Shortlist` in shared/shortlist.ts).
- *    Whole sets are offered as they arrive (whole-sets.ts). Pairs and edges must first be gathered into sets
- *    (updates.ts).
+ *    Whole sets are offered as they arrive (whole-sets.ts).
  * 2. Greedy runs on the shortlist (`Rounds.review` in rounds.ts). Its picks are accepted for as long as each adds at
  *    least (1 − ε)·τ, since no set that was left out can beat such a pick by much (`commitmentOf` in commitment.ts).
  * 3. If those picks complete the answer, swap search improves it and the certificate bounds the optimum
@@ -25,10 +26,10 @@
  *   warns if that may have cost coverage (`Rounds.finishOn`).
  */
 
-import type { SavedUpdatesAuto, SavedWholeSetsAuto } from "../../checkpoints/shapes/auto.js";
+import type { SavedPairsAuto, SavedWholeSetsAuto } from "../../checkpoints/shapes/auto.js";
 import type { Algorithm } from "../solver.js";
 import { forecastAuto } from "./forecast.js";
-import { UpdatesAuto } from "./updates.js";
+import { PairsAuto } from "./pairs/index.js";
 import { WholeSetsAuto } from "./whole-sets.js";
 
 export const auto: Algorithm = {
@@ -41,5 +42,5 @@ export const auto: Algorithm = {
   start: (context, state) =>
     context.events === "sets"
       ? new WholeSetsAuto(context, state as SavedWholeSetsAuto | undefined)
-      : new UpdatesAuto(context, state as SavedUpdatesAuto | undefined),
+      : new PairsAuto(context, state as SavedPairsAuto | undefined),
 };

@@ -1,7 +1,6 @@
-/* How `auto` divides its memory limit, and how many passes it may take. */
+/* How `auto` divides its memory limit for whole sets, and how many passes it may take. */
 
 import { GB } from "../../model/limits.js";
-import { SetStore } from "../../sketches/set-store.js";
 import { SHORTLIST_SLACK } from "../shared/shortlist.js";
 
 /** The shares of the memory limit: the cover, the shortlist with its slack, and the rest for the finish. */
@@ -24,31 +23,4 @@ export function representativesBytes(memoryBytes: number): number {
 
 export function mostPasses(epsilon: number): number {
   return Math.ceil(PASSES_PER_INVERSE_EPSILON / epsilon);
-}
-
-/** For pairs and edges the limit also holds a count for every set, and the pairs that a pass gathers. */
-export const COUNTS_SHARE = 0.3;
-const LOG_SHARE = 0.3;
-
-export interface UpdatesShares {
-  readonly countBytes: number;
-  readonly logBytes: number;
-  /** The limit for `Rounds`, which divides it among cover, shortlist and finish as it does for whole sets. */
-  readonly roundsBytes: number;
-  /** The most sets that one pass gathers. */
-  readonly maxGathered: number;
-  /** For the ids of the gathered sets. */
-  readonly idBytes: number;
-}
-
-export function updatesShares(memoryBytes: number): UpdatesShares {
-  const roundsBytes = (1 - COUNTS_SHARE - LOG_SHARE) * memoryBytes;
-  const maxGathered = Math.ceil(shortlistBytes(roundsBytes) / SetStore.TYPICAL_BYTES_PER_SET);
-  return {
-    countBytes: COUNTS_SHARE * memoryBytes,
-    logBytes: LOG_SHARE * memoryBytes,
-    roundsBytes,
-    maxGathered,
-    idBytes: shortlistBytes(roundsBytes) / 2,
-  };
 }

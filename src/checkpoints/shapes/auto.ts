@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { doubles, hashLimit, picked } from "./common.js";
-import { f0Sketch, fingerprintTable, pairLog, setStore } from "./sketches.js";
+import { bytes, coverage, doubles, hashLimit, int32s, likelyBound, picked } from "./common.js";
+import { f0Sketch, fingerprintTable, pairStore, setStore } from "./sketches.js";
 
 /*
  * The saved state of the `auto` algorithm. The classes that take these types, in algorithms/auto/ and
@@ -70,21 +70,47 @@ export const wholeSetsAuto = z.strictObject({
 });
 export type SavedWholeSetsAuto = z.infer<typeof wholeSetsAuto>;
 
+const setIds = z.strictObject({ text: bytes, spans: int32s });
+export type SavedSetIds = z.infer<typeof setIds>;
+
 const pairCollector = z.strictObject({
-  isFirst: z.boolean(),
   counts: fingerprintTable,
-  log: pairLog,
-  ids: z.array(z.string().nullable()),
+  store: pairStore,
+  ids: setIds,
+  hashLimit,
+  leastSets: z.number().nullable(),
   hasConflict: z.boolean(),
   uncounted: f0Sketch.nullable(),
 });
 export type SavedPairCollector = z.infer<typeof pairCollector>;
 
-export const updatesAuto = z.strictObject({
-  rounds,
-  collector: pairCollector,
-  plan: shortlistPlan,
-  inputStats,
+const findings = z.strictObject({
+  /** Its gains count the elements below `hashLimit`. If `isGreedy`, it is as good as greedy's on all sets. */
+  best: z.strictObject({ picks: z.array(picked), hashLimit, isGreedy: z.boolean() }).nullable(),
+  bound: z.number(),
+  likelyBound: likelyBound.nullable(),
+  universe: coverage.nullable(),
+  /** Some pair or edge was deleted more often than it was inserted. */
   hasNegative: z.boolean(),
 });
-export type SavedUpdatesAuto = z.infer<typeof updatesAuto>;
+export type SavedFindings = z.infer<typeof findings>;
+
+/** Sets by their slots in the collector's `counts`, best first, with their estimated sizes and worth per cost. */
+const waitingSets = z.strictObject({ sets: int32s, sizes: doubles, densities: doubles });
+export type SavedWaitingSets = z.infer<typeof waitingSets>;
+
+/**
+ * Picks that are fixed for the current pass, and the elements that they cover, which the pass leaves out. Only a
+ * migration writes this: up to version 2, each pass added picks to those of the passes before.
+ */
+const commitment = z.strictObject({ picks: z.array(picked), cover: fingerprintTable });
+export type SavedCommitment = z.infer<typeof commitment>;
+
+export const pairsAuto = z.strictObject({
+  passes: z.number(),
+  collector: pairCollector,
+  findings,
+  waiting: waitingSets.nullable(),
+  commitment: commitment.optional(),
+});
+export type SavedPairsAuto = z.infer<typeof pairsAuto>;

@@ -10,5 +10,8 @@ export const doubles = typedArray<Float64Array>(Float64Array);
 /** A sample keeps the elements whose hash is below this limit. 2³² keeps them all. */
 export const hashLimit = z.number();
 
+export const coverage = z.strictObject({ value: z.number(), exact: z.boolean(), low: z.number(), high: z.number() });
+export const likelyBound = z.strictObject({ value: z.number(), failureProbability: z.number() });
+
 export const demand = z.strictObject({ group: z.number(), cost: z.number() });
 export const picked = demand.extend({ id: z.string(), gain: z.number() });

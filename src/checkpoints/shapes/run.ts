@@ -1,12 +1,12 @@
 import { z } from "zod";
 import type { NoticeCode } from "../../model/notices.js";
-import { greedyCheck, updatesAuto, wholeSetsAuto } from "./auto.js";
-import { int32s } from "./common.js";
+import { greedyCheck, pairsAuto, wholeSetsAuto } from "./auto.js";
+import { coverage, hashLimit, int32s, likelyBound } from "./common.js";
 import { sampledSets, sketchedUpdates } from "./sketch-algorithms.js";
-import { f0Sketch, pairLog } from "./sketches.js";
+import { f0Sketch, pairStore } from "./sketches.js";
 import { thresholdSolver } from "./threshold.js";
 
-const algorithm = z.union([wholeSetsAuto, updatesAuto, thresholdSolver, sampledSets, sketchedUpdates]);
+const algorithm = z.union([wholeSetsAuto, pairsAuto, thresholdSolver, sampledSets, sketchedUpdates]);
 /** The state of any algorithm's solver. It has no tag: the job's algorithm and kind of events decide the shape. */
 export type SavedAlgorithm = z.infer<typeof algorithm>;
 
@@ -16,14 +16,16 @@ const solution = z.strictObject({
       z.strictObject({ id: z.string(), gain: z.number(), cost: z.number().optional(), group: z.string().optional() }),
     )
     .readonly(),
-  coverage: z.strictObject({ value: z.number(), exact: z.boolean(), low: z.number(), high: z.number() }),
+  coverage,
   upperBound: z.number().nullable(),
   guarantee: z.strictObject({ ratio: z.number(), failureProbability: z.number() }).nullable(),
   /** Any string is accepted as a code, so that adding a notice code needs no new checkpoint version. */
   notices: z.array(z.strictObject({ code: z.string() as z.ZodType<NoticeCode>, message: z.string() })).readonly(),
+  likelyBound: likelyBound.nullish(),
+  universe: coverage.nullish(),
 });
 
-const recount = z.strictObject({ union: f0Sketch, log: pairLog });
+const recount = z.strictObject({ union: f0Sketch, store: pairStore, hashLimit });
 export type SavedRecount = z.infer<typeof recount>;
 
 const verifier = z.strictObject({

@@ -12,8 +12,16 @@ export type SavedSetStore = z.infer<typeof setStore>;
 export const f0Sketch = z.strictObject({ table: fingerprintTable, hashLimit });
 export type SavedF0Sketch = z.infer<typeof f0Sketch>;
 
-export const pairLog = z.strictObject({ buckets: z.array(int32s), setCutoff: z.number(), hashLimit });
-export type SavedPairLog = z.infer<typeof pairLog>;
+export const pairStore = z.strictObject({
+  buckets: z.array(int32s),
+  tails: z.array(int32s),
+  pairCount: z.number(),
+  elementCount: z.number(),
+  setCount: z.number(),
+  /** Further pairs, each as [set, high lane, low lane, net count]. Only a migration writes this. */
+  counted: int32s.optional(),
+});
+export type SavedPairStore = z.infer<typeof pairStore>;
 
 export const sharedCovers = z.strictObject({
   table: fingerprintTable,

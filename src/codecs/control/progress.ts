@@ -60,11 +60,12 @@ export function progressRecord(jobId: string, { pass, phase, fraction, events }:
 }
 
 export function interimRecord(jobId: string, answer: Answer): InterimAnswer {
+  const { likelyBound = null, universe = null } = answer;
   return {
     version: PROGRESS_VERSION,
     type: "interim",
     jobId,
-    answer: { ...answer, ...warningFieldsOf(answer.notices) },
+    answer: { ...answer, ...warningFieldsOf(answer.notices), likelyBound, universe },
   };
 }
 

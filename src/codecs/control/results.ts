@@ -5,6 +5,7 @@ import { RESULT_VERSION, type Result } from "../../model/result.js";
 import { decodePublished, encodeRecord, eventCountsSchema, failureSchema, orNull } from "./records.js";
 
 const pick = z.object({ id: z.string(), gain: z.number(), cost: z.number().optional(), group: z.string().optional() });
+const coverage = z.object({ value: z.number(), exact: z.boolean(), low: z.number(), high: z.number() });
 const range = z.object({ partition: z.number(), from: z.number(), to: z.number() });
 
 /** Accepts any string as the code, because a later release may add codes. */
@@ -16,7 +17,7 @@ const resultFields = z.object({
   status: z.enum(["succeeded", "failed", "cancelled"]),
   algorithm: orNull(z.string()),
   selected: z.array(pick),
-  coverage: z.object({ value: z.number(), exact: z.boolean(), low: z.number(), high: z.number() }),
+  coverage,
   upperBound: orNull(z.number()),
   guarantee: orNull(z.object({ ratio: z.number(), failureProbability: z.number() })),
   passes: z.number(),
@@ -26,6 +27,8 @@ const resultFields = z.object({
   warnings: z.array(z.string()),
   error: orNull(failureSchema),
   notices: z.array(notice).optional(),
+  likelyBound: orNull(z.object({ value: z.number(), failureProbability: z.number() })),
+  universe: orNull(coverage),
 });
 
 function withNotices<Fields extends { readonly warnings: string[]; readonly notices?: Notice[] }>(

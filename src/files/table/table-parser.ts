@@ -15,7 +15,16 @@ const TOTALS_LABELS = ["total", "totals", "total:", "grand total", "sum", "summe
 const TOTALS_STARTS = new Uint8Array(256);
 for (const [first, second] of TOTALS_LABELS) TOTALS_STARTS[second] = first;
 const LOWER_CASE_BIT = 0x20;
+const TOTALS_LENGTHS = TOTALS_LABELS.reduce((bits, { length }) => bits | (1 << length), 0);
 const UNIT = /^(\(.*\)|\[.*\])?$/;
+
+/** A quick test that is true of every label of a row of totals, and of few other fields. */
+export function mayBeTotalsLabel(bytes: Uint8Array, start: number, end: number): boolean {
+  if (TOTALS_STARTS[bytes[start + 1] | LOWER_CASE_BIT] !== (bytes[start] | LOWER_CASE_BIT)) return false;
+  return (
+    end - start < 32 && ((TOTALS_LENGTHS >>> (end - start)) & 1) === 1 && (bytes[start + 2] | LOWER_CASE_BIT) >= 0x61
+  );
+}
 
 export interface TableLayout extends SampleRow {
   /** The line below the header if it looks like a row of units, or 0. */
@@ -73,10 +82,19 @@ export abstract class TableParser extends RowParser {
     super.finish(line);
   }
 
+  /** Whether the header, and the row of units if there seems to be one, have been read. */
+  protected isPastHeading(lines: Lines): boolean {
+    return lines.number >= Math.max(this.headerEnd, this.unitsLine);
+  }
+
+  /** For a subclass that has read a row by itself: only the last row of a table can be its totals. */
+  protected noteOrdinaryRow(): void {
+    this.totalsLine = 0;
+  }
+
   private isLabelledAsTotals(): boolean {
     const { row } = this;
-    const start = row.starts[0];
-    if (TOTALS_STARTS[row.bytes[start + 1] | LOWER_CASE_BIT] !== (row.bytes[start] | LOWER_CASE_BIT)) return false;
+    if (!mayBeTotalsLabel(row.bytes, row.starts[0], row.ends[0])) return false;
     return TOTALS_LABELS.some((label) => row.is(0, label));
   }
 }

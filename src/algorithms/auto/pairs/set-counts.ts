@@ -1,15 +1,15 @@
-import type { SavedFingerprintTable } from "../../checkpoints/shapes/sketches.js";
-import { FingerprintList } from "../../sketches/fingerprint.js";
-import { FingerprintTable } from "../../sketches/fingerprint-table.js";
-import { MAX_COUNT, saturated } from "../../sketches/pair-log.js";
-import type { ConstraintPolicy, Demand } from "../constraints/policy.js";
+import type { SavedFingerprintTable } from "../../../checkpoints/shapes/sketches.js";
+import { FingerprintList } from "../../../sketches/fingerprint.js";
+import { FingerprintTable } from "../../../sketches/fingerprint-table.js";
+import { MAX_COUNT, saturated } from "../../../sketches/pairs/records.js";
+import type { ConstraintPolicy, Demand } from "../../constraints/policy.js";
 
 /* The values that the table keeps for each set. */
-/** Inserts of uncovered elements in this pass. Deletes are not taken off, as they may have nothing to delete. */
+/** Its inserts in this pass. Deletes are not taken off, as they may have nothing to delete. */
 const INSERTS = 0;
-/** The lowest upper bound on its gain from earlier passes, plus one. 0 if there is none. */
+/** The lowest upper bound on its size from earlier passes, plus one. 0 if there is none. */
 const EARLIER_BOUND = 1;
-/** Its number among the sets that this pass gathers, plus one. 0 if it is not gathered. */
+/** Its number in the `PairStore`, plus one. 0 if it has none. */
 const NUMBER = 2;
 /** Its packed demand, as the two halves of a double; infinite if it can never be picked. Absent under k. */
 const TERM = 3;
@@ -35,7 +35,7 @@ export class SetCounts {
     limitBytes: number,
     state?: SavedFingerprintTable,
   ) {
-    this.table = new FingerprintTable(valueCountOf(policy), limitBytes, state);
+    this.table = new FingerprintTable(valueCountOf(policy), limitBytes, state).forBulkProbes();
     this.idFingerprint = new FingerprintList(seed);
   }
 
@@ -52,8 +52,29 @@ export class SetCounts {
     return this.table.add(high, low);
   }
 
+  /** A number from the set's fingerprint, which breaks ties in the same way whatever the order of the events. */
+  tieOf(set: number): number {
+    return this.table.highAt(set) * 2 ** 21 + (this.table.lowAt(set) >>> 11);
+  }
+
   forEach(visit: (set: number) => void): void {
     this.table.forEach(visit);
+  }
+
+  slots(): Int32Array {
+    const slots = new Int32Array(this.table.size);
+    let count = 0;
+    this.forEach((set) => {
+      slots[count++] = set;
+    });
+    return slots;
+  }
+
+  /** Gives each numbered set the number that `newNumbers` has at its old one. A set beyond that array loses its number. */
+  renumber(newNumbers: ArrayLike<number>): void {
+    this.forEach((set) => {
+      if (this.numberOf(set) >= 0) this.setNumber(set, newNumbers[this.numberOf(set)] ?? -1);
+    });
   }
 
   insertsOf(set: number): number {
@@ -64,7 +85,7 @@ export class SetCounts {
     this.table.setValueAt(set, saturated(this.table.valueAt(set, INSERTS) + count), INSERTS);
   }
 
-  /** An upper bound on what the set adds to the picks so far. */
+  /** An upper bound on the set's size, once the pass has ended. */
   boundOf(set: number): number {
     const counted = this.insertsOf(set);
     const inserts = counted === MAX_COUNT ? Number.MAX_SAFE_INTEGER : counted;
@@ -72,19 +93,20 @@ export class SetCounts {
     return known > 0 ? Math.min(inserts, known - 1) : inserts;
   }
 
-  /** Gains only fall, so a bound holds for all later passes. */
   noteBound(set: number, bound: number): void {
     this.table.setValueAt(set, bound < MAX_COUNT ? bound + 1 : 0, EARLIER_BOUND);
   }
 
-  /** Makes the set ready for another pass, in which it is not gathered unless it gets a number. */
-  carryOver(set: number): void {
-    this.noteBound(set, this.boundOf(set));
-    this.table.setValueAt(set, 0, INSERTS);
-    this.table.setValueAt(set, 0, NUMBER);
+  /** Makes all sets ready for another pass, in which a set is not stored unless it gets a number. */
+  carryOver(): void {
+    this.forEach((set) => {
+      this.noteBound(set, this.boundOf(set));
+      this.table.setValueAt(set, 0, INSERTS);
+      this.table.setValueAt(set, 0, NUMBER);
+    });
   }
 
-  /** The set's number among those that this pass gathers, or -1. */
+  /** The set's number in the `PairStore`, or -1. */
   numberOf(set: number): number {
     return this.table.valueAt(set, NUMBER) - 1;
   }

@@ -1,0 +1,207 @@
+/*
+ * `auto` for pairs and edges, where a set's elements are scattered over the input and may be deleted again.
+ *
+ * 1. The first pass stores every distinct pair (collector.ts). If they all fit, it solves them (solve-stored.ts), and
+ *    the job ends.
+ * 2. If they do not, the same pass keeps a sample of the elements, as in section 2.3 of the paper. Solving the sample
+ *    gives a first answer, the size of the universe, and a bound that is very likely to hold (findings.ts). Input that
+ *    can be read only once ends here.
+ * 3. The sample and the sets' counts rank the sets (set-ranking.ts). The next pass stores a shortlist of the best, with
+ *    all their elements if they fit, and solves that. A set that is not stored is bounded by its count of inserts.
+ * 4. Further passes try the next sets of the ranking beside the best so far (shortlist-plan.ts), while that pays.
+ *
+ * Every pass ends with a complete answer, and the picks of the best one are always stored in the next.
+ */
+import type { SavedCommitment, SavedPairsAuto, SavedWaitingSets } from "../../../checkpoints/shapes/auto.js";
+import { formatBytes } from "../../../model/bytes.js";
+import { MaxcoverError } from "../../../model/errors.js";
+import type { MembershipUpdate, PairBatch } from "../../../model/events.js";
+import type { Notice } from "../../../model/notices.js";
+import type { Solution } from "../../../model/result.js";
+import { floorBound } from "../../../offline/certificate.js";
+import { knapsackBound } from "../../../offline/knapsack.js";
+import { FingerprintTable } from "../../../sketches/fingerprint-table.js";
+import { Residual } from "../../../sketches/residual.js";
+import { FAILURE_PROBABILITY, KEEP_ALL, rateOf } from "../../../sketches/sampling.js";
+import { policyOf } from "../../constraints/index.js";
+import type { Demand, Picked } from "../../constraints/policy.js";
+import { EXCESS_DELETES_NOTICE } from "../../shared/notices.js";
+import { sumOf } from "../../shared/sum.js";
+import type { Solver, SolverContext } from "../../solver.js";
+import { mostPasses } from "../memory-shares.js";
+import { PairCollector } from "./collector.js";
+import { type Findings, likelyBoundOf, noFindings, solutionOf, universeOf } from "./findings.js";
+import { memoryForCounts } from "./memory.js";
+import { PassResult, type Solved } from "./pass-result.js";
+import { planAfterSample, planAfterShortlist, type ShortlistPlan } from "./shortlist-plan.js";
+
+/** A shortlist pass that adds less than this share of the coverage, times ε, is the last. */
+const LEAST_PROGRESS_SHARE = 0.05;
+/** A shortlist that must be sampled too is read only if it raises the sampling rate by this factor. */
+const LEAST_RATE_GAIN = 1.5;
+
+const TERMS_DIFFER_NOTICE: Notice = {
+  code: "set-terms-differ",
+  message: "Some set came with different costs or groups. Its highest cost, or its last group by name, counts.",
+};
+
+/** What follows a pass: the answer, another sample pass, or a shortlist pass. */
+type Next = "finish" | "sample" | ShortlistPlan;
+
+export class PairsAuto implements Solver {
+  private passes: number;
+  private collector: PairCollector;
+  private readonly findings: Findings;
+  /** The ranking that the current shortlist was taken from. Null in a sample pass. */
+  private waiting: SavedWaitingSets | null;
+  private commitment: { readonly picks: Picked[]; readonly cover: FingerprintTable } | null;
+  private readonly residual = new Residual();
+
+  constructor(
+    private readonly context: SolverContext,
+    state?: SavedPairsAuto,
+  ) {
+    this.passes = state?.passes ?? 0;
+    this.collector = new PairCollector(context.problem, state?.collector);
+    this.findings = state?.findings ?? noFindings();
+    this.waiting = state?.waiting ?? null;
+    const saved: SavedCommitment | undefined = state?.commitment;
+    this.commitment = saved ? { picks: saved.picks, cover: new FingerprintTable(0, 0, saved.cover) } : null;
+  }
+
+  update(event: MembershipUpdate, demand: Demand | null): void {
+    if (this.commitment === null) this.collector.take(event, demand);
+    else {
+      const { change, sets, cost, group } = event;
+      const elements = this.residual.takeWithRepeats(event.elements, KEEP_ALL, this.commitment.cover);
+      this.collector.take({ change, sets, elements, cost, group, setId: (at) => event.setId(at) }, demand);
+    }
+  }
+
+  get pairs(): ((batch: PairBatch) => void) | undefined {
+    return this.commitment === null ? (batch: PairBatch): void => this.collector.takeBatch(batch) : undefined;
+  }
+
+  merge(other: SavedPairsAuto): void {
+    this.collector.merge(other.collector);
+  }
+
+  async endPass(signal?: AbortSignal): Promise<Solution | null> {
+    const { collector, findings, context } = this;
+    collector.settle();
+    this.checkSetsFit();
+    this.passes++;
+    const result = new PassResult(context, collector, this.commitment?.picks ?? []);
+    findings.hasNegative ||= result.pairs.hasNegative;
+    const solved = await result.solve(findings.best?.picks ?? [], signal);
+    if (solved !== null) this.keepIfBetter(solved);
+    const next = collector.leastSets === null ? this.afterSample(result, solved) : this.afterShortlist(result, solved);
+    const mustFinish = !context.replayable || this.passes >= mostPasses(context.problem.epsilon);
+    if (next === "finish" || mustFinish) return this.solutionAfter(solved, next !== "finish");
+    this.commitment = null;
+    this.waiting = next === "sample" ? null : next.waiting;
+    if (next === "sample") this.collector = new PairCollector(context.problem);
+    else collector.startShortlist(next.waiting.sets.subarray(0, next.count), next.leastSets);
+    return null;
+  }
+
+  save(): SavedPairsAuto {
+    const { passes, findings, waiting, commitment } = this;
+    const state = { passes, collector: this.collector.save(), findings, waiting };
+    return commitment ? { ...state, commitment: { picks: commitment.picks, cover: commitment.cover.save() } } : state;
+  }
+
+  /** A pass's answer is at least as good as the last on what that pass stored, but a sample can flatter it. */
+  private keepIfBetter({ answer, picks, previousValue }: Solved): void {
+    const { findings } = this;
+    const isLessCertain = answer.hashLimit < (findings.best?.hashLimit ?? 0);
+    if (!isLessCertain || picks.value > (1 + this.context.problem.epsilon) * previousValue) findings.best = answer;
+  }
+
+  private afterSample(result: PassResult, solved: Solved | null): Next {
+    const { collector, findings } = this;
+    const { problem, replayable, failureProbability = FAILURE_PROBABILITY } = this.context;
+    const { counts, hashLimit } = collector;
+    if (solved !== null) {
+      const bound = Math.min(result.pairs.elementCount, sumOf(solved.includedGains) + solved.bound);
+      findings.universe = universeOf(result.pairs.elementCount, hashLimit, failureProbability);
+      if (hashLimit === KEEP_ALL) {
+        this.noteBound(bound);
+        return "finish";
+      }
+      findings.likelyBound = likelyBoundOf(bound, hashLimit, failureProbability);
+    }
+    const slots = counts.slots();
+    const bounds = new Float64Array(slots.length).map((_, set) => counts.boundOf(slots[set]));
+    const candidates = result.candidatesOf(slots);
+    const included = sumOf(result.fixed.map(({ id }) => counts.boundOf(counts.named(id))));
+    this.noteBound(included + floorBound(knapsackBound(bounds, candidates, new Float64Array(candidates.room.length))));
+    if (!replayable) return "sample";
+    const plan = planAfterSample(problem, collector, result, solved, { slots, pinned: this.pinnedSlots(result) });
+    return plan.expectedRate >= Math.min(1, LEAST_RATE_GAIN * rateOf(hashLimit)) ? plan : "finish";
+  }
+
+  private afterShortlist(result: PassResult, solved: Solved | null): Next {
+    const { collector, waiting } = this;
+    const { problem, boundOnly } = this.context;
+    const isExact = solved !== null && collector.hashLimit === KEEP_ALL;
+    // Earlier picks need not be part of the optimum, so a bound on what can be added to them is no bound on it.
+    if (isExact && this.commitment === null) this.noteBound(sumOf(solved.includedGains) + solved.bound);
+    if (isExact && (solved.isFinal || boundOnly)) return "finish";
+    // The pass was planned by a release that made no ranking.
+    if (waiting === null) return "sample";
+    if (!isExact) return "finish";
+    const { picks, previousValue } = solved;
+    if (picks.value > 0 && picks.value - previousValue < LEAST_PROGRESS_SHARE * problem.epsilon * picks.value)
+      return "finish";
+    result.slotOf.forEach((slot, number) => {
+      collector.counts.noteBound(slot, result.pairs.sizes[number]);
+    });
+    return (
+      planAfterShortlist(problem, collector, result, solved, { waiting, pinned: this.pinnedSlots(result) }) ?? "finish"
+    );
+  }
+
+  private pinnedSlots({ fixed }: PassResult): number[] {
+    return [...fixed, ...(this.findings.best?.picks ?? [])].map(({ id }) => this.collector.counts.named(id));
+  }
+
+  private noteBound(bound: number): void {
+    this.findings.bound = Math.min(this.findings.bound, bound);
+  }
+
+  private solutionAfter(solved: Solved | null, isCutShort: boolean): Solution {
+    const { findings, collector } = this;
+    const { problem, events, replayable } = this.context;
+    const { best } = findings;
+    if (best === null) {
+      const fault = `the ${events} do not fit in ${formatBytes(problem.memoryBytes)}, not even as a sample`;
+      throw new MaxcoverError("memory-limit", `${fault}; raise the memory limit`);
+    }
+    const notices = best === solved?.answer ? [...solved.notices] : [];
+    if (isCutShort) notices.push(cutShortNotice(replayable ? this.passes : null, events));
+    if (findings.hasNegative) notices.push(EXCESS_DELETES_NOTICE);
+    if (collector.hasConflict) notices.push(TERMS_DIFFER_NOTICE);
+    const policy = policyOf(problem.constraint);
+    const maxRatio = (problem.finish ?? "greedy") === "greedy" ? policy.greedyRatio : 1;
+    return solutionOf(findings, best, policy, { setCount: collector.counts.table.size, maxRatio, notices });
+  }
+
+  private checkSetsFit(): void {
+    const { counts, uncounted } = this.collector;
+    if (uncounted === null) return;
+    const { problem, events } = this.context;
+    const { value, high } = uncounted.estimate();
+    const needed = formatBytes(memoryForCounts(problem, counts.table.size + high));
+    const sets = `about ${counts.table.size + value} ${events === "edges" ? "nodes" : "sets"}`;
+    const fault = `${sets} do not fit in ${formatBytes(problem.memoryBytes)}, as auto keeps a count for each`;
+    throw new MaxcoverError("memory-limit", `${fault}; a memory limit of ${needed} will fit`);
+  }
+}
+
+/** `passes` is null for input that can be read only once. */
+function cutShortNotice(passes: number | null, events: string): Notice {
+  const cause = passes === null ? "the input can be read only once" : `it stopped after ${passes} passes`;
+  const message = `The ${events} did not all fit in memory, and ${cause}. More memory may give a better answer.`;
+  return { code: "passes-exhausted", message };
+}

@@ -1,0 +1,49 @@
+/*
+ * How `auto` divides its memory limit for pairs and edges. The sets and the picks take what they need, and the pairs
+ * get the rest. Every figure depends only on which events have arrived, so the answer does not depend on their order.
+ */
+import type { Problem } from "../../../model/problem.js";
+import { MAX_LOAD } from "../../../sketches/fingerprint-table.js";
+import { policyOf } from "../../constraints/index.js";
+import { bytesForPicks } from "../../shared/pick-memory.js";
+import { SetCounts } from "./set-counts.js";
+
+/** The most that the table of all sets may take. */
+export const COUNTS_SHARE = 0.3;
+/** Until it reaches that share, the table is at least this full. */
+const LEAST_LOAD = 0.2;
+/** A set that has pairs in the store takes this beside its id, in the arrays of the finish. */
+export const BYTES_PER_STORED_SET = 48;
+const MAX_PICKS_SHARE = 0.25;
+/** The records' share of what is left. The rest holds the store's tails during a pass, and the finish after it. */
+const RECORDS_SHARE = 0.6;
+
+export interface SetTotals {
+  /** All sets of the input. */
+  readonly counted: number;
+  /** The sets that have a number in the store, and the bytes of their ids. */
+  readonly stored: number;
+  readonly idBytes: number;
+}
+
+function bytesLeftBy({ constraint, memoryBytes }: Problem, { counted, stored, idBytes }: SetTotals): number {
+  const policy = policyOf(constraint);
+  const table = Math.min(COUNTS_SHARE * memoryBytes, (counted * SetCounts.bytesPerSet(policy)) / LEAST_LOAD);
+  const picks = Math.min(MAX_PICKS_SHARE * memoryBytes, bytesForPicks(Math.min(policy.maxPicks, counted)));
+  return memoryBytes - table - picks - BYTES_PER_STORED_SET * stored - idBytes;
+}
+
+/** The limit on a `PairStore`'s `chargedBytes`. */
+export function recordBytes(problem: Problem, sets: SetTotals): number {
+  return RECORDS_SHARE * bytesLeftBy(problem, sets);
+}
+
+/** The limit on the core problem that the finish builds. */
+export function finishBytes(problem: Problem, sets: SetTotals): number {
+  return (1 - RECORDS_SHARE) * bytesLeftBy(problem, sets);
+}
+
+/** The memory limit at which `SetCounts` has room for this many sets. */
+export function memoryForCounts({ constraint }: Problem, sets: number): number {
+  return (SetCounts.bytesPerSet(policyOf(constraint)) * (sets + 2)) / MAX_LOAD / COUNTS_SHARE;
+}

@@ -1,0 +1,143 @@
+/*
+ * Solves the pairs that a pass has stored:
+ *
+ * 1. Run greedy on all of them, and price every set by how little it shares with greedy's picks (stored-greedy.ts).
+ * 2. Build a core problem: greedy's picks, and the best-priced other sets. A small input is its own core.
+ * 3. Run the finish on the core: the certificate, swap search, and HiGHS if the job asks for it (offline/finish.ts).
+ */
+import type { Notice } from "../../../model/notices.js";
+import { finish } from "../../../offline/finish.js";
+import { greedy, type Ranking } from "../../../offline/greedy.js";
+import { rankingOf } from "../../../offline/improve.js";
+import { bytesOf, type Instance, InstanceBuilder } from "../../../offline/instance.js";
+import { restrictRules } from "../../../offline/rules.js";
+import type { PresentPairs } from "../../../sketches/pairs/present-pairs.js";
+import { policyOf } from "../../constraints/index.js";
+import { checkPicksFit } from "../../shared/pick-memory.js";
+import type { SolverContext } from "../../solver.js";
+import { bestDensities, type Candidates, depthsOf, largestFitting, shallowest } from "./depth.js";
+import type { SetIds } from "./set-ids.js";
+import { coverIncluded, greedyOnPairs, INCLUDED_MARK, priceSets } from "./stored-greedy.js";
+
+/**
+ * The default finish does a fixed amount of work, so on a core of more pairs than this it would take longer to start,
+ * and achieve less.
+ */
+const DEFAULT_CORE_PAIRS = 1_500_000;
+/** A set weighs as much in the core as this many pairs. */
+const PAIRS_PER_SET = 8;
+const TYPICAL_BYTES_PER_CORE_PAIR = 12;
+/** The core holds this many answers' worth of sets, if memory allows. */
+const CORE_DEPTH = 1.5;
+
+export interface StoredProblem {
+  readonly pairs: PresentPairs;
+  readonly ids: SetIds;
+  /** The stored sets, with the room that the included sets leave. */
+  readonly candidates: Candidates;
+  /** The included sets in order, with -1 for one that has no stored pair. */
+  readonly included: readonly number[];
+  /** The picks of the best answer so far. The result covers at least as many of the stored elements. */
+  readonly previous: readonly number[];
+  /** For each group, an upper bound on the size per cost of the sets that are not stored. */
+  readonly leftOut: Float64Array;
+  /** The memory for the core problem. */
+  readonly limitBytes: number;
+}
+
+/** All counts are of stored elements. Except in `includedGains`, they leave out those of the included sets. */
+export interface StoredSolution {
+  readonly includedGains: readonly number[];
+  readonly picks: Ranking;
+  /** Greedy's picks among all stored sets. */
+  readonly greedyPicks: Ranking;
+  readonly previousValue: number;
+  /** No feasible choice covers more, even one that uses sets which are not stored. */
+  readonly bound: number;
+  /** See `Priced`. */
+  readonly values: Float64Array;
+  readonly notices: Notice[];
+}
+
+export async function solveStored(
+  stored: StoredProblem,
+  { problem, boundOnly }: SolverContext,
+  signal?: AbortSignal,
+): Promise<StoredSolution> {
+  const { pairs, candidates, previous, limitBytes } = stored;
+  const sizes = pairs.sizes.slice();
+  const includedGains = coverIncluded(pairs, stored.included, sizes);
+  const greedyPicks = greedyOnPairs(pairs, candidates, sizes);
+  checkPicksFit(includedGains.length + greedyPicks.sets.length, problem.memoryBytes);
+  const priced = priceSets(pairs, candidates, sizes, greedyPicks, stored.leftOut);
+
+  const method = problem.finish ?? "greedy";
+  const largest = policyOf(problem.constraint).needsLargestSet ? largestFitting(sizes, candidates) : -1;
+  const required = [...greedyPicks.sets, ...previous, ...(largest < 0 ? [] : [largest])];
+  const maxPairs = method === "greedy" ? DEFAULT_CORE_PAIRS : Number.POSITIVE_INFINITY;
+  const { sets, indexOf, instance } = coreOf(stored, sizes, priced.values, required, maxPairs);
+  const rules = restrictRules(candidates, sets);
+  const inCore = (chosen: readonly number[]): number[] => chosen.map((set) => indexOf[set]);
+
+  // Greedy runs again, because in the core its ties go by id, as they do for whole sets.
+  let start = greedy(instance, rules);
+  if (start.value < greedyPicks.value) start = greedy(instance, rules, inCore(greedyPicks.sets));
+  const earlier = previous.length === 0 ? null : rankingOf(instance, rules, inCore(previous));
+  if (earlier !== null && earlier.value > start.value) start = earlier;
+
+  const leftOut = bestDensities(sizes, candidates, (set) => indexOf[set] < 0, stored.leftOut);
+  const request = { instance, rules, start, boundRoom: rules.room, leftOut, seed: problem.seed };
+  const options = { method, limitBytes: limitBytes - bytesOf(instance), signal, boundOnly };
+  const finished = await finish(request, options);
+  return {
+    includedGains,
+    picks: { sets: finished.sets.map((index) => sets[index]), gains: finished.gains, value: finished.value },
+    greedyPicks,
+    previousValue: earlier?.value ?? 0,
+    bound: Math.min(priced.bound, finished.bound),
+    values: priced.values,
+    notices: finished.notices,
+  };
+}
+
+interface Core {
+  /** The core's sets, in the order of their ids. */
+  readonly sets: Int32Array;
+  /** For each stored set, its index in `sets`, or -1. */
+  readonly indexOf: Int32Array;
+  readonly instance: Instance;
+}
+
+/** The `required` sets, and as many others as fit in memory and in about `maxPairs`. */
+function coreOf(
+  { pairs, ids, candidates, limitBytes }: StoredProblem,
+  sizes: Int32Array,
+  values: Float64Array,
+  required: readonly number[],
+  maxPairs: number,
+): Core {
+  const weightOf = (set: number): number => PAIRS_PER_SET + sizes[set];
+  const affordable = Math.max(0, limitBytes / TYPICAL_BYTES_PER_CORE_PAIR);
+  let reach = { weightOf, capacity: Math.floor(Math.min(maxPairs, affordable)), leastDepth: CORE_DEPTH };
+  // A set that is priced at nothing may still be part of a better answer.
+  const scores = values.map((value, set) => Math.max(value, sizes[set] * 1e-9));
+  const depths = depthsOf(scores, candidates, reach);
+  for (;;) {
+    const others = reach.capacity > 0 ? shallowest(depths, candidates, reach) : [];
+    const sets = Int32Array.from(new Set([...required, ...others])).sort((a, b) => ids.compare(a, b));
+    const indexOf = new Int32Array(sizes.length).fill(-1);
+    sets.forEach((set, index) => {
+      indexOf[set] = index;
+    });
+    const maxBytes = reach.capacity > 0 ? limitBytes : Number.POSITIVE_INFINITY;
+    const memberCount = sets.reduce((sum, set) => sum + sizes[set], 0);
+    const builder = new InstanceBuilder(sets.length, memberCount);
+    pairs.forEachIn(indexOf, INCLUDED_MARK, (members, count) => {
+      if (builder.bytes <= maxBytes) builder.add(members, 0, count, 1);
+    });
+    if (builder.bytes <= maxBytes) return { sets, indexOf, instance: builder.build() };
+    const requiredPairs = required.reduce((sum, set) => sum + sizes[set], 0);
+    const capacity = Math.floor(Math.min(reach.capacity, memberCount) * 0.6);
+    reach = { weightOf, capacity: capacity < requiredPairs / 2 ? 0 : capacity, leastDepth: 0 };
+  }
+}

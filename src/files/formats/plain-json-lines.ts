@@ -1,0 +1,49 @@
+import { BrokenMessage } from "../../codecs/bytes.js";
+import type { FlatPair } from "../../records/flat-pair.js";
+import { readFlatJson } from "../../records/json/flat-reader.js";
+import { JsonReader } from "../../records/json/reader.js";
+import { messagePlanOf } from "../../records/message-plan.js";
+import { RecordStage } from "../../records/stage.js";
+import { LINE_FEED, SPACE } from "../text/ascii.js";
+import type { PairWindow, PlainLineReader, Stops } from "../text/pair-window.js";
+
+/** Learning a line's layout costs as much as reading it, so it is tried again only after this many refused lines. */
+const REFUSALS_PER_LESSON = 64;
+
+/**
+ * Reads the lines of a `jsonl` file that are flat objects with a set and an element, and that are laid out like an
+ * earlier line. It leaves all others to `EventDecoder`.
+ */
+export class PlainJsonLines implements PlainLineReader {
+  readonly stops: Stops = [LINE_FEED, LINE_FEED, LINE_FEED];
+  private readonly stage = new RecordStage(messagePlanOf("pairs", null), 0);
+  private readonly reader = new JsonReader(this.stage.paths.value);
+  private readonly pair = this.stage.flatPair as FlatPair;
+  private refusals = 0;
+
+  readLine(window: PairWindow, lineStart: number, stop: number): number {
+    const { text, stops } = window;
+    const end = stops[stop];
+    if (text[end] !== LINE_FEED) return -1;
+    // `lineChunks` rewrites CRLF as LF and a space, so a line may start with that space.
+    const start = text[lineStart] === SPACE ? lineStart + 1 : lineStart;
+    const { pair } = this;
+    if (readFlatJson(pair, text, start, end)) {
+      window.add(pair.set.start, pair.set.end, pair.element.start, pair.element.end, 1);
+      return stop;
+    }
+    if (this.refusals++ % REFUSALS_PER_LESSON === 0) this.learnLayout(text, start, end);
+    return -1;
+  }
+
+  private learnLayout(text: Buffer, start: number, end: number): void {
+    this.stage.paths.startRecord(text);
+    this.stage.paths.value.resetCaptures();
+    try {
+      this.reader.open(text, start, end).read();
+    } catch (error) {
+      // `EventDecoder` will meet the same fault, and report it.
+      if (!(error instanceof BrokenMessage)) throw error;
+    }
+  }
+}

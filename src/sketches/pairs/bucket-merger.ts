@@ -1,0 +1,158 @@
+import * as layout from "./records.js";
+
+// Local copies for the hot loops, because V8 looks up an imported constant on every use.
+const { HEADER_WORDS, LENGTH, COUNT_BITS, COUNT_FOLLOWS, UPDATE_WORDS } = layout;
+/** In a list of up to this many sets, searching is quicker than `positionOf`, whose reads miss the cache. */
+const SHORT_LIST = 6;
+/** Marks the first update of an element's chain once the chain has been merged into an existing record. */
+const MERGED = -2;
+const END_OF_CHAIN = -1;
+
+function atLeast(array: Int32Array, length: number): Int32Array {
+  return array.length >= length ? array : new Int32Array(Math.ceil(1.5 * length));
+}
+
+/**
+ * Merges a batch of updates into a bucket's records (see records.ts), summing the counts of equal pairs. A bucket is
+ * small, so all of this runs within the processor's cache.
+ *
+ * 1. Chain the updates by element, through a hash table.
+ * 2. Copy each record to `merged`, adding its element's chain if it has one.
+ * 3. Write a new record for each chain that is left.
+ */
+export class BucketMerger {
+  /** The last call's result is `merged[0..length)`. */
+  merged: Int32Array = new Int32Array(0);
+  length = 0;
+  /** How many distinct pairs and elements the last call added. */
+  newPairs = 0;
+  newElements = 0;
+
+  /** For each slot, 1 + the index of the latest update of one element. */
+  private heads: Int32Array = new Int32Array(0);
+  /** For each update, the one before it of the same element. */
+  private previous: Int32Array = new Int32Array(0);
+  /** The sets and counts of the element at hand. */
+  private sets: Int32Array = new Int32Array(0);
+  private counts: Int32Array = new Int32Array(0);
+  /** For each set, its index in `sets`. It is never cleared: an index counts only if `sets` has that set there. */
+  private positionOf: Int32Array = new Int32Array(0);
+
+  /** If `changes` is given, it has each update's count, in place of ±1. Every set is below `setCount`. */
+  merge(records: Int32Array, updates: Int32Array, changes: Int32Array | null, setCount: number): void {
+    const updateCount = updates.length / UPDATE_WORDS;
+    const shift = Math.clz32(2 * updateCount + 1);
+    const mask = -1 >>> shift;
+    this.heads = atLeast(this.heads, mask + 1).fill(0, 0, mask + 1);
+    this.previous = atLeast(this.previous, updateCount);
+    this.merged = atLeast(this.merged, records.length + (HEADER_WORDS + 2) * updateCount);
+    this.sets = atLeast(this.sets, Math.min(setCount, records.length + updateCount));
+    this.counts = atLeast(this.counts, Math.min(setCount, records.length + updateCount));
+    this.positionOf = atLeast(this.positionOf, setCount);
+    this.length = 0;
+    this.newPairs = 0;
+    this.newElements = 0;
+    this.chain(updates, shift);
+    this.extendRecords(records, updates, changes, shift);
+    this.addRecords(records, updates, changes, mask);
+  }
+
+  private chain(updates: Int32Array, shift: number): void {
+    const { heads, previous } = this;
+    for (let at = 0, update = 0; at < updates.length; at += UPDATE_WORDS, update++) {
+      const slot = slotOf(heads, updates, updates[at], updates[at + 1], shift);
+      previous[update] = heads[slot] - 1;
+      heads[slot] = update + 1;
+    }
+  }
+
+  private extendRecords(records: Int32Array, updates: Int32Array, changes: Int32Array | null, shift: number): void {
+    const { heads, previous, merged } = this;
+    for (let record = 0; record < records.length; ) {
+      const end = record + HEADER_WORDS + records[record + LENGTH];
+      const head = heads[slotOf(heads, updates, records[record], records[record + 1], shift)] - 1;
+      if (head < 0) {
+        let to = this.length;
+        while (record < end) merged[to++] = records[record++];
+        this.length = to;
+      } else {
+        this.write(records, record + HEADER_WORDS, end, updates, changes, head);
+        previous[head] = MERGED;
+        record = end;
+      }
+    }
+  }
+
+  private addRecords(records: Int32Array, updates: Int32Array, changes: Int32Array | null, mask: number): void {
+    const { heads, previous } = this;
+    for (let slot = 0; slot <= mask; slot++) {
+      const head = heads[slot] - 1;
+      if (head < 0 || previous[head] === MERGED) continue;
+      this.write(records, 0, 0, updates, changes, head);
+      this.newElements++;
+    }
+  }
+
+  /** Writes the record that results from the entries `records[from..to)` and the chain that starts at `head`. */
+  private write(
+    records: Int32Array,
+    from: number,
+    to: number,
+    updates: Int32Array,
+    changes: Int32Array | null,
+    head: number,
+  ): void {
+    const { sets, counts, positionOf, previous, merged } = this;
+    let size = 0;
+    for (let at = from; at < to; at++, size++) {
+      const entry = records[at];
+      sets[size] = entry >>> COUNT_BITS;
+      counts[size] = (entry & COUNT_FOLLOWS) === COUNT_FOLLOWS ? records[++at] : entry & COUNT_FOLLOWS;
+    }
+    this.newPairs -= size;
+    let indexed = 0;
+    for (let update = head; update !== END_OF_CHAIN; update = previous[update]) {
+      const word = updates[UPDATE_WORDS * update + 2];
+      const set = word >>> 1;
+      const change = changes === null ? 2 * (word & 1) - 1 : changes[update];
+      let position = 0;
+      if (size <= SHORT_LIST) while (position < size && sets[position] !== set) position++;
+      else {
+        for (; indexed < size; indexed++) positionOf[sets[indexed]] = indexed;
+        position = positionOf[set];
+      }
+      if (position < size && sets[position] === set) counts[position] = layout.saturated(counts[position] + change);
+      else {
+        sets[size] = set;
+        counts[size++] = change;
+      }
+    }
+    this.newPairs += size;
+    const start = this.length;
+    let end = start + HEADER_WORDS;
+    for (let position = 0; position < size; position++) {
+      const count = counts[position];
+      if (count >>> 0 < COUNT_FOLLOWS) merged[end++] = (sets[position] << COUNT_BITS) | count;
+      else {
+        merged[end++] = (sets[position] << COUNT_BITS) | COUNT_FOLLOWS;
+        merged[end++] = count;
+      }
+    }
+    merged[start] = updates[UPDATE_WORDS * head];
+    merged[start + 1] = updates[UPDATE_WORDS * head + 1];
+    merged[start + LENGTH] = end - start - HEADER_WORDS;
+    this.length = end;
+  }
+}
+
+/** The slot of `heads` that belongs to this element, or the free one where it would go. */
+function slotOf(heads: Int32Array, updates: Int32Array, high: number, low: number, shift: number): number {
+  const mask = -1 >>> shift;
+  let slot = (high ^ low) >>> shift;
+  for (let head = heads[slot]; head !== 0; head = heads[slot]) {
+    const at = UPDATE_WORDS * (head - 1);
+    if (updates[at + 1] === low && updates[at] === high) break;
+    slot = (slot + 1) & mask;
+  }
+  return slot;
+}

@@ -1,0 +1,265 @@
+import type { SavedPairStore } from "../../checkpoints/shapes/sketches.js";
+import { MB } from "../../model/limits.js";
+import { BucketMerger } from "./bucket-merger.js";
+import { PresentPairs } from "./present-pairs.js";
+import * as layout from "./records.js";
+
+const { HEADER_WORDS, LENGTH, COUNT_BITS, COUNT_FOLLOWS, UPDATE_WORDS } = layout;
+
+/** There is one bucket for about this much of the memory limit, so that a full one fits in the processor's cache. */
+const MEMORY_PER_BUCKET = 1 * MB;
+const MAX_BUCKETS = 1024;
+/** The most that the updates waiting to be merged may take of the memory limit. */
+const TAIL_SHARE = 0.2;
+const LEAST_TAIL_UPDATES = 16;
+const TAIL_GROWTH = 4;
+/** A pair is charged for its longest entry, so that the charge does not depend on the order of inserts and deletes. */
+const BYTES_PER_PAIR = 8;
+const BYTES_PER_ELEMENT = 4 * HEADER_WORDS;
+const NO_WORDS = new Int32Array(0);
+
+/** The lane of an element's fingerprint that a sample is taken by: 0 for the high lane, and 1 for the low. */
+export type Lane = 0 | 1;
+
+/**
+ * The net count, inserts minus deletes, of each (set, element) pair, in about 4 bytes for a pair and 12 for an element.
+ * Sets are given as small numbers.
+ *
+ * Pairs are grouped by element, and elements are spread over buckets by their fingerprints. An update is appended to
+ * its bucket's tail, and a full tail is merged into the bucket. So no update costs a random access to main memory.
+ *
+ * A pair whose net count is 0 keeps its entry. What is held therefore depends on which pairs have arrived, and not on
+ * their order. The store sets itself no limit: its owner watches `chargedBytes`, and calls `retain`.
+ */
+export class PairStore {
+  private pairCount: number;
+  elementCount: number;
+  /** Above the number of every set that has been added. */
+  private setCount: number;
+  /** Bucket i's records are `buckets[i][0..lengths[i])`. */
+  private readonly buckets: Int32Array[];
+  private readonly lengths: Int32Array;
+  /** Bucket i's tail has `tailWords` words from `i * tailWords` on, and the first `tailLengths[i]` are in use. */
+  private tails: Int32Array = NO_WORDS;
+  private tailWords = 0;
+  private readonly tailLengths: Int32Array;
+  private readonly maxTailUpdates: number;
+  private merger = new BucketMerger();
+
+  /** `memoryBytes` decides the number of buckets and the length of the tails. */
+  constructor(memoryBytes: number, state?: SavedPairStore) {
+    const wanted = Math.min(MAX_BUCKETS, 2 ** Math.floor(Math.log2(Math.max(1, memoryBytes / MEMORY_PER_BUCKET))));
+    this.buckets = state?.buckets.length ? [...state.buckets] : new Array(wanted).fill(NO_WORDS);
+    this.lengths = Int32Array.from(this.buckets, ({ length }) => length);
+    this.tailLengths = new Int32Array(this.buckets.length);
+    const affordable = (TAIL_SHARE * memoryBytes) / 4 / UPDATE_WORDS / this.buckets.length;
+    this.maxTailUpdates = Math.max(LEAST_TAIL_UPDATES, Math.floor(affordable));
+    this.pairCount = state?.pairCount ?? 0;
+    this.elementCount = state?.elementCount ?? 0;
+    this.setCount = state?.setCount ?? 0;
+    this.fitTails();
+    if (state !== undefined) this.addUnmerged(state, null);
+  }
+
+  static bytesFor(pairs: number, elements: number): number {
+    return BYTES_PER_PAIR * pairs + BYTES_PER_ELEMENT * elements;
+  }
+
+  /** The most that the records can take. It leaves out the updates that are still in the tails, until `settle`. */
+  get chargedBytes(): number {
+    return PairStore.bytesFor(this.pairCount, this.elementCount);
+  }
+
+  add(set: number, high: number, low: number, isInsert: boolean): void {
+    const { tails, tailLengths, tailWords } = this;
+    const bucket = ((high ^ low) >>> 1) & (tailLengths.length - 1);
+    const length = tailLengths[bucket] + UPDATE_WORDS;
+    const end = bucket * tailWords + length;
+    tails[end - 3] = high;
+    tails[end - 2] = low;
+    tails[end - 1] = (set << 1) | (isInsert ? 1 : 0);
+    tailLengths[bucket] = length;
+    if (set >= this.setCount) this.setCount = set + 1;
+    if (length < tailWords) return;
+    this.mergeTail(bucket);
+    this.fitTails();
+  }
+
+  /** Merges all tails, so that `chargedBytes` counts every pair. */
+  settle(): void {
+    for (let bucket = 0; bucket < this.buckets.length; bucket++) this.mergeTail(bucket);
+  }
+
+  /**
+   * Adds the pairs of another store, and calls `afterPart` whenever it has added some. `numberOf` gives this store's
+   * number for a pair's set, or -1 to leave the pair out.
+   */
+  merge(other: SavedPairStore, numberOf: PairFilter, afterPart: () => void): void {
+    for (const records of other.buckets) {
+      this.addCounted((visit) => layout.forEachEntry(records, visit), records.length, numberOf);
+      afterPart();
+    }
+    this.addUnmerged(other, numberOf, afterPart);
+  }
+
+  /** For each set below `setCount`, 1 if it has a pair whose element's lane is below `hashLimit`. */
+  setsInSample(lane: Lane, hashLimit: number, setCount: number): Uint8Array {
+    this.settle();
+    const isUsed = new Uint8Array(setCount);
+    this.buckets.forEach((words, bucket) => {
+      for (let record = 0, end = 0; record < this.lengths[bucket]; record = end) {
+        end = record + HEADER_WORDS + words[record + LENGTH];
+        if (words[record + lane] >>> 0 >= hashLimit) continue;
+        for (let at = record + HEADER_WORDS; at < end; at++) {
+          isUsed[words[at] >>> COUNT_BITS] = 1;
+          if ((words[at] & COUNT_FOLLOWS) === COUNT_FOLLOWS) at++;
+        }
+      }
+    });
+    return isUsed;
+  }
+
+  /** Keeps the elements whose lane is below `hashLimit`, and renumbers their sets. A new number of -1 drops a set. */
+  retain(lane: Lane, hashLimit: number, newNumbers: Int32Array): void {
+    this.settle();
+    this.pairCount = 0;
+    this.elementCount = 0;
+    this.setCount = newNumbers.reduce((most, number) => Math.max(most, number + 1), 0);
+    this.buckets.forEach((words, bucket) => {
+      let kept = 0;
+      for (let record = 0, end = 0; record < this.lengths[bucket]; record = end) {
+        end = record + HEADER_WORDS + words[record + LENGTH];
+        if (words[record + lane] >>> 0 < hashLimit) kept = this.moveRecord(words, record, kept, newNumbers);
+      }
+      this.lengths[bucket] = kept;
+    });
+  }
+
+  /** Ends the store's use, and hands its memory over to the pairs whose net count is positive. */
+  present(setCount: number, visitEntry?: (set: number, count: number) => void): PresentPairs {
+    this.settle();
+    const records = this.buckets.map((words, bucket) => words.subarray(0, this.lengths[bucket]));
+    this.buckets.fill(NO_WORDS);
+    this.lengths.fill(0);
+    this.tails = NO_WORDS;
+    this.merger = new BucketMerger();
+    return new PresentPairs(records, setCount, visitEntry);
+  }
+
+  /** Visits every pair with its net count. The pairs of one element come one after another. */
+  forEach(visit: EntryVisitor): void {
+    this.settle();
+    for (const records of this.save().buckets) layout.forEachEntry(records, visit);
+  }
+
+  save(): SavedPairStore {
+    const { pairCount, elementCount, setCount } = this;
+    const buckets = this.buckets.map((words, bucket) => words.subarray(0, this.lengths[bucket]));
+    return { buckets, tails: buckets.map((_, bucket) => this.tailOf(bucket)), pairCount, elementCount, setCount };
+  }
+
+  private tailOf(bucket: number): Int32Array {
+    const start = bucket * this.tailWords;
+    return this.tails.subarray(start, start + this.tailLengths[bucket]);
+  }
+
+  /** Adds the part of a saved store that is not in its buckets. */
+  private addUnmerged({ tails, counted }: SavedPairStore, numberOf: PairFilter | null, afterPart?: () => void): void {
+    for (const words of tails) {
+      for (let at = 0; at < words.length; at += UPDATE_WORDS) {
+        const saved = words[at + 2] >>> 1;
+        const set = numberOf === null ? saved : numberOf(saved, words[at], words[at + 1]);
+        if (set >= 0) this.add(set, words[at], words[at + 1], (words[at + 2] & 1) === 1);
+      }
+      afterPart?.();
+    }
+    if (counted === undefined) return;
+    const forEach = (visit: EntryVisitor): void => {
+      for (let at = 0; at < counted.length; at += 4)
+        visit(counted[at], counted[at + 1], counted[at + 2], counted[at + 3]);
+    };
+    this.addCounted(forEach, counted.length / 4, numberOf ?? ((set) => set));
+    afterPart?.();
+  }
+
+  /** Merges up to `maxCount` entries with any counts, which a tail cannot hold. */
+  private addCounted(forEach: (visit: EntryVisitor) => void, maxCount: number, numberOf: PairFilter): void {
+    const mask = this.buckets.length - 1;
+    const ends = new Int32Array(this.buckets.length + 1);
+    forEach((_set, high, low) => ends[(((high ^ low) >>> 1) & mask) + 1]++);
+    for (let bucket = 0; bucket < mask; bucket++) ends[bucket + 1] += ends[bucket];
+    const starts = ends.slice();
+    const updates = new Int32Array(UPDATE_WORDS * maxCount);
+    const changes = new Int32Array(maxCount);
+    forEach((saved, high, low, count) => {
+      const set = numberOf(saved, high, low);
+      if (set < 0) return;
+      const index = ends[((high ^ low) >>> 1) & mask]++;
+      updates[UPDATE_WORDS * index] = high;
+      updates[UPDATE_WORDS * index + 1] = low;
+      updates[UPDATE_WORDS * index + 2] = set << 1;
+      changes[index] = count;
+      if (set >= this.setCount) this.setCount = set + 1;
+    });
+    for (let bucket = 0; bucket <= mask; bucket++) {
+      const [from, to] = [starts[bucket], ends[bucket]];
+      if (from < to)
+        this.mergeInto(bucket, updates.subarray(UPDATE_WORDS * from, UPDATE_WORDS * to), changes.subarray(from, to));
+    }
+  }
+
+  private mergeTail(bucket: number): void {
+    if (this.tailLengths[bucket] > 0) this.mergeInto(bucket, this.tailOf(bucket), null);
+    this.tailLengths[bucket] = 0;
+  }
+
+  private mergeInto(bucket: number, updates: Int32Array, changes: Int32Array | null): void {
+    const { merger, buckets } = this;
+    merger.merge(buckets[bucket].subarray(0, this.lengths[bucket]), updates, changes, this.setCount);
+    if (buckets[bucket].length < merger.length) buckets[bucket] = new Int32Array(Math.ceil(1.5 * merger.length));
+    buckets[bucket].set(merger.merged.subarray(0, merger.length));
+    this.lengths[bucket] = merger.length;
+    this.pairCount += merger.newPairs;
+    this.elementCount += merger.newElements;
+  }
+
+  /** Lets the tails grow with the records. A merge rewrites its whole bucket, so short tails would make it slow. */
+  private fitTails(): void {
+    const recordWords = (this.pairCount + HEADER_WORDS * this.elementCount) / this.buckets.length;
+    if (recordWords < this.tailWords) return;
+    let updates = this.maxTailUpdates;
+    while (updates / TAIL_GROWTH > Math.max(LEAST_TAIL_UPDATES, recordWords / UPDATE_WORDS)) updates /= TAIL_GROWTH;
+    const tailWords = UPDATE_WORDS * Math.ceil(updates);
+    if (tailWords <= this.tailWords) return;
+    const tails = new Int32Array(tailWords * this.buckets.length);
+    for (let bucket = 0; bucket < this.buckets.length; bucket++) tails.set(this.tailOf(bucket), bucket * tailWords);
+    this.tails = tails;
+    this.tailWords = tailWords;
+  }
+
+  /** Moves a record down to `target` with its sets renumbered, and returns where it then ends. */
+  private moveRecord(words: Int32Array, record: number, target: number, newNumbers: Int32Array): number {
+    const high = words[record];
+    const low = words[record + 1];
+    let kept = target + HEADER_WORDS;
+    for (let at = record + HEADER_WORDS, end = at + words[record + LENGTH]; at < end; at++) {
+      const code = words[at] & COUNT_FOLLOWS;
+      const set = newNumbers[words[at] >>> COUNT_BITS];
+      if (code === COUNT_FOLLOWS) at++;
+      if (set < 0) continue;
+      const count = words[at];
+      words[kept++] = (set << COUNT_BITS) | code;
+      if (code === COUNT_FOLLOWS) words[kept++] = count;
+      this.pairCount++;
+    }
+    if (kept === target + HEADER_WORDS) return target;
+    words[target] = high;
+    words[target + 1] = low;
+    words[target + LENGTH] = kept - target - HEADER_WORDS;
+    this.elementCount++;
+    return kept;
+  }
+}
+
+type EntryVisitor = (set: number, high: number, low: number, count: number) => void;
+type PairFilter = (set: number, high: number, low: number) => number;
