@@ -5,6 +5,7 @@ import { certify } from "./certificate.js";
 import type { Ranking } from "./greedy.js";
 import { betterOfGreedyAndLargest, improve } from "./improve.js";
 import type { Instance } from "./instance.js";
+import { withoutNeedless } from "./needless.js";
 import type { Rules } from "./rules.js";
 import { certificateWorkOf, searchWorkOf } from "./work-limits.js";
 
@@ -54,6 +55,8 @@ export interface FinishOptions {
   readonly boundOnly?: boolean;
   /** The caller needs mainly the picks, so the certificate gets less work: enough to score sets for the search. */
   readonly picksOnly?: boolean;
+  /** The instance is a sample of the elements. A pick that is needless in it may still cover others, so it stays. */
+  readonly isSample?: boolean;
 }
 
 export function rulesOf(store: SetStore, sets: Int32Array, room: Float64Array): Rules {
@@ -64,7 +67,7 @@ export function rulesOf(store: SetStore, sets: Int32Array, room: Float64Array): 
 
 /** Improves greedy's answer by swap search, then by HiGHS if the method asks for it, and bounds the optimum. */
 export async function finish(request: FinishRequest, options: FinishOptions): Promise<Finished> {
-  const { method, limitBytes, signal, boundOnly, picksOnly } = options;
+  const { method, limitBytes, signal, boundOnly, picksOnly, isSample } = options;
   const { instance, rules, start, boundRoom, leftOut, seed } = request;
   const known = betterOfGreedyAndLargest(instance, rules, start);
   const certifyRequest = {
@@ -74,9 +77,10 @@ export async function finish(request: FinishRequest, options: FinishOptions): Pr
   };
   const overall = certify({ ...certifyRequest, rules: { ...rules, room: boundRoom }, leftOut });
   const { bound, score } = overall;
+  const tidied = (ranking: Ranking): Ranking => (isSample ? ranking : withoutNeedless(instance, rules, ranking));
   const best = boundOnly
     ? known
-    : improve({ instance, rules, start: known, bound, score, seed, workLimit: searchWorkOf(instance) });
+    : tidied(improve({ instance, rules, start: known, bound, score, seed, workLimit: searchWorkOf(instance) }));
   if (method === "greedy" || best.value >= bound) {
     return { ...best, bound, provedRatio: shareOf(best.value, bound), notices: [] };
   }
@@ -90,7 +94,7 @@ export async function finish(request: FinishRequest, options: FinishOptions): Pr
   const optimized = await optimize({ instance, rules, best, certificate }, method, seed, limits);
   const provedRatio = shareOf(optimized.best.value, Math.min(bound, optimized.bound));
   const notices = optimized.stop === null || provedRatio === 1 ? [] : [stopNotice(method, optimized.stop, provedRatio)];
-  return { ...optimized.best, bound: holdsAll ? optimized.bound : bound, provedRatio, notices };
+  return { ...tidied(optimized.best), bound: holdsAll ? optimized.bound : bound, provedRatio, notices };
 }
 
 function shareOf(value: number, bound: number): number {

@@ -73,10 +73,15 @@ export function improve({ instance, rules, start, bound, score, seed, workLimit 
  * remaining room greedily.
  */
 export function rankingOf(instance: Instance, rules: Rules, chosen: readonly number[]): Ranking {
+  return greedy(instance, rules, inGreedyOrder(instance, rules, chosen).sets);
+}
+
+/** Orders a choice as greedy would, without the sets that add nothing to those before them. */
+export function inGreedyOrder(instance: Instance, rules: Rules, chosen: readonly number[]): Ranking {
   const sets = Int32Array.from(chosen).sort();
   const unlimited = { ...restrictRules(rules, sets), room: rules.room.map(() => Number.POSITIVE_INFINITY) };
-  const order = greedy(restrict(instance, sets), unlimited).sets.map((at) => sets[at]);
-  return greedy(instance, rules, order);
+  const ranking = greedy(restrict(instance, sets), unlimited);
+  return { ...ranking, sets: ranking.sets.map((at) => sets[at]) };
 }
 
 /**

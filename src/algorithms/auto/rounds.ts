@@ -193,7 +193,8 @@ export class Rounds {
     const { constraint, include, seed } = this.context.problem;
     const listBytes = Math.max(SHORTLIST_SHARE * this.memoryBytes, shortlist.store.bytes);
     const limitBytes = Math.max(0, this.memoryBytes - listBytes - this.cover.bytes);
-    const { sets, ...ranked } = rankShortlist(shortlist, this.room, limitBytes);
+    const isGreedy = (this.context.problem.finish ?? "greedy") === "greedy";
+    const { sets, ...ranked } = rankShortlist(shortlist, this.room, limitBytes, isGreedy);
     const leftOut = ranked.leftOut.map((density, group) => Math.max(density, crowdedOut[group]));
     const boundRoom = roomAfter(constraint, this.pickState.picks.slice(0, include.length));
     return { sets, request: { ...ranked, boundRoom, leftOut, seed } };
@@ -211,7 +212,8 @@ export class Rounds {
     const heldBytes = shortlist.store.bytes + this.cover.bytes + bytesOf(request.instance);
     const limitBytes = this.memoryBytes - heldBytes;
     const method = problem.finish ?? "greedy";
-    const finished = await finish(request, { method, limitBytes, signal, boundOnly });
+    const isSample = pickState.hashLimit < KEEP_ALL;
+    const finished = await finish(request, { method, limitBytes, signal, boundOnly, isSample });
     if (pickState.hashLimit === KEEP_ALL) this.noteBound(finished.bound);
     this.record(shortlist, sets, finished, finished.sets.length);
 

@@ -28,15 +28,23 @@ export interface RankedShortlist {
   readonly leftOut: Float64Array;
 }
 
-/** Runs greedy on a shortlist after `settle`, and shortens the list if solving it would take more than `limitBytes`. */
-export function rankShortlist(shortlist: Shortlist, room: Float64Array, limitBytes: number): RankedShortlist {
+/**
+ * Runs greedy on a shortlist after `settle`, and shortens the list if solving it would take more than `limitBytes`. The
+ * optimum may hold sets that greedy would never pick, so a search for it must turn `mayUseHead` off.
+ */
+export function rankShortlist(
+  shortlist: Shortlist,
+  room: Float64Array,
+  limitBytes: number,
+  mayUseHead: boolean,
+): RankedShortlist {
   const { store, leftOut } = shortlist;
   const rankOnly = (sets: Int32Array): Omit<RankedShortlist, "leftOut"> | null => {
     const instance = buildInstance(store, sets, limitBytes);
     const rules = rulesOf(store, sets, room);
     return instance && { sets, instance, rules, start: greedy(instance, rules) };
   };
-  const head = headOf(store, room);
+  const head = mayUseHead ? headOf(store, room) : null;
   const tried = head && rankOnly(head.sets);
   // If each of the k picks adds more than any set outside the head has, greedy on the whole list would pick the same.
   if (tried && tried.start.sets.length === room[0] && tried.start.gains.every((gain) => gain > head.largestOther)) {

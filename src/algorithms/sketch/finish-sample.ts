@@ -56,7 +56,8 @@ export async function finishSample(
     seed,
   };
   const method = problem.finish ?? "greedy";
-  const finished = await finish(request, { method, limitBytes: limitBytes - bytesOf(instance), signal });
+  const isSample = sample.spreadFor(1) > 0;
+  const finished = await finish(request, { method, limitBytes: limitBytes - bytesOf(instance), signal, isSample });
 
   const included = sumOf(picks.map(({ gain }) => gain));
   picks.push(...finished.sets.map((at, rank) => ({ id: store.idOf(sets[at]), gain: finished.gains[rank] })));

@@ -101,8 +101,10 @@ export class Completer {
   async withFinish(guess: Guess, method: FinishName, signal?: AbortSignal): Promise<Completion> {
     if (!this.canComplete(guess)) return { ...this.unfilled(guess), provedRatio: 1 };
     const sets = this.setsFor(guess);
-    const finished = await finish(this.requestFor(guess, sets), { method, limitBytes: this.limitBytes, signal });
-    const bound = this.context.fillStore.hashLimitFor(guess) === KEEP_ALL ? guess.covered + finished.bound : null;
+    const isSample = this.context.fillStore.hashLimitFor(guess) < KEEP_ALL;
+    const effort = { method, limitBytes: this.limitBytes, signal, isSample };
+    const finished = await finish(this.requestFor(guess, sets), effort);
+    const bound = isSample ? null : guess.covered + finished.bound;
     const { provedRatio, notices } = finished;
     return { ...this.completionOf(guess, sets, finished), provedRatio, bound, notices };
   }
@@ -125,7 +127,8 @@ export class Completer {
     });
     const elements = store.totalCountOf(sets);
     if (!recipe.keepsEverySet && elements > MAX_SWAPPED_ELEMENTS && this.lastGains.has(guess)) return known;
-    const effort = { method: "greedy", limitBytes: this.limitBytes, signal, picksOnly: true } as const;
+    const isSample = hashLimit < KEEP_ALL;
+    const effort = { method: "greedy", limitBytes: this.limitBytes, signal, picksOnly: true, isSample } as const;
     return this.completionOf(guess, sets, await finish(this.requestFor(guess, sets), effort));
   }
 

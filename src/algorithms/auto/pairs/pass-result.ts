@@ -100,6 +100,7 @@ export class PassResult {
       previous: previous.map(numberOf).filter((set) => set >= 0 && Number.isFinite(candidates.costOf[set])),
       leftOut: unstored.density,
       limitBytes: finishBytes(context.problem, collector.totals),
+      isSample: hashLimit < KEEP_ALL,
     };
     const solution = await solveStored(stored, context, signal);
     const { sets, gains } = solution.picks;

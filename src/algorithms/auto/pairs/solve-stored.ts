@@ -43,6 +43,8 @@ export interface StoredProblem {
   readonly leftOut: Float64Array;
   /** The memory for the core problem. */
   readonly limitBytes: number;
+  /** Only a sample of the elements is stored. */
+  readonly isSample: boolean;
 }
 
 /** All counts are of stored elements. Except in `includedGains`, they leave out those of the included sets. */
@@ -87,7 +89,7 @@ export async function solveStored(
 
   const leftOut = bestDensities(sizes, candidates, (set) => indexOf[set] < 0, stored.leftOut);
   const request = { instance, rules, start, boundRoom: rules.room, leftOut, seed: problem.seed };
-  const options = { method, limitBytes: limitBytes - bytesOf(instance), signal, boundOnly };
+  const options = { method, limitBytes: limitBytes - bytesOf(instance), signal, boundOnly, isSample: stored.isSample };
   const finished = await finish(request, options);
   return {
     includedGains,
