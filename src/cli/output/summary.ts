@@ -11,8 +11,8 @@ export function formatRange({ low, high }: Coverage): string {
   return `${formatCount(Math.floor(low))} to ${formatCount(Math.ceil(high))}`;
 }
 
-export function formatBound(upperBound: number): string {
-  return formatCount(Math.ceil(upperBound));
+export function formatBound(bound: number): string {
+  return formatCount(Math.ceil(bound));
 }
 
 function covered({ selected, coverage }: Solution): string {
@@ -22,7 +22,11 @@ function covered({ selected, coverage }: Solution): string {
   return `${sets} about ${elements} (${formatRange(coverage)})`;
 }
 
-function distanceFromBest({ coverage, upperBound, guarantee }: Solution): string {
+function distanceFromBest({ coverage, upperBound, likelyBound, guarantee }: Solution): string {
+  if (likelyBound) {
+    const share = percent(coverage.low, likelyBound.value);
+    return `, at least ${share} of the best possible, which by a sample is at most ${formatBound(likelyBound.value)}`;
+  }
   if (upperBound !== null) {
     if (coverage.low >= upperBound) return ", which is the best possible";
     const bound = formatBound(upperBound);
@@ -32,9 +36,14 @@ function distanceFromBest({ coverage, upperBound, guarantee }: Solution): string
   return `, at least ${percent(guarantee.ratio, 1)} of the best possible by the algorithm's guarantee`;
 }
 
-/** The chance that the guarantee is wrong, which is above 0 if it rests on a sample. */
-function risk({ guarantee }: Solution): string {
-  const probability = guarantee?.failureProbability ?? 0;
+/** The chance that the sentence is wrong, which is above 0 if its bound or its coverage rests on a sample. */
+function failureProbabilityOf({ coverage, likelyBound, guarantee }: Solution): number {
+  const ofGuarantee = guarantee?.failureProbability ?? 0;
+  return likelyBound ? likelyBound.failureProbability + (coverage.exact ? 0 : ofGuarantee) : ofGuarantee;
+}
+
+function risk(solution: Solution): string {
+  const probability = failureProbabilityOf(solution);
   if (probability === 0) return "";
   const odds = Math.floor(Math.min(1 / probability, 1e9));
   return odds < 2

@@ -1,4 +1,4 @@
-import type { Solution } from "../../model/result.js";
+import { bestBoundOf, type Solution } from "../../model/result.js";
 import { formatBound, formatRange } from "../output/summary.js";
 import { formatCount } from "../output/table.js";
 import { type Curve, curveOf, type Point } from "./curve.js";
@@ -53,30 +53,33 @@ function range(curve: Curve, { coverage }: Solution): Markup {
   return html`<line class="range" x1="100%" x2="100%" y1="${low}%" y2="${high}%"/>`;
 }
 
-function legend({ coverage, upperBound }: Solution): Markup {
+function legend(solution: Solution): Markup {
+  const { coverage } = solution;
+  const bound = bestBoundOf(solution);
   const item = (name: string, words: string): Markup =>
     html`<li><svg aria-hidden="true">${level(name, 50)}</svg>${words}</li>`;
   return html`<ul class="legend">${[
     item("curve", coverage.exact ? "Elements covered" : "Elements covered, estimated"),
     !coverage.exact && item("range", `Range of the estimate: ${formatRange(coverage)}`),
-    upperBound !== null && item("bound", `Upper bound: ${formatBound(upperBound)}`),
+    bound !== null && item("bound", `Upper bound${solution.likelyBound ? ", by a sample" : ""}: ${formatBound(bound)}`),
   ]}</ul>`;
 }
 
 /** The coverage curve against the bound, for a solution with at least one pick. */
 export function renderChart(solution: Solution): Markup {
-  const { coverage, upperBound } = solution;
+  const { coverage } = solution;
+  const bound = bestBoundOf(solution);
   const curve = curveOf(solution);
   const measure = curve.byCost ? "Total cost" : "Sets picked";
   const reached = formatElements(coverage.value, coverage);
-  const against = upperBound === null ? "no upper bound is known" : `the upper bound is ${formatBound(upperBound)}`;
+  const against = bound === null ? "no upper bound is known" : `the upper bound is ${formatBound(bound)}`;
   return html`<section><h2>Coverage curve</h2>
 ${legend(solution)}
 <div class="chart"><svg class="plot" role="img" aria-label="Elements covered by ${measure.toLowerCase()}. The coverage is ${reached}, and ${against}.">
 ${axes(curve)}
 ${line(curve)}
 ${!coverage.exact && range(curve, solution)}
-${upperBound !== null && level("bound", yOf(upperBound, curve))}
+${bound !== null && level("bound", yOf(bound, curve))}
 ${dots(curve, solution)}
 </svg><p>${measure}</p></div></section>`;
 }

@@ -1,4 +1,4 @@
-import type { Solution } from "../../model/result.js";
+import { bestBoundOf, type Solution } from "../../model/result.js";
 import { runningTotals } from "../output/table.js";
 
 const MOST_STEPS_ON_AXIS = 6;
@@ -46,7 +46,8 @@ function thinned(points: readonly Point[], across: Axis, up: Axis): Point[] {
 }
 
 /** The numbers behind the chart, for a solution with at least one pick. */
-export function curveOf({ selected, coverage, upperBound }: Solution): Curve {
+export function curveOf(solution: Solution): Curve {
+  const { selected, coverage } = solution;
   const totals = runningTotals(selected.map(({ gain }) => gain));
   const costs = runningTotals(selected.map(({ cost }) => cost ?? Number.NaN));
   const totalCost = costs[costs.length - 1];
@@ -54,6 +55,6 @@ export function curveOf({ selected, coverage, upperBound }: Solution): Curve {
   const points = totals.map((covered, at) => ({ rank: at + 1, spent: byCost ? costs[at] : at + 1, covered }));
   const across = byCost ? axisTo(totalCost, 0) : axisTo(selected.length, 1);
   // A margin of 6% keeps the upper bound's line from looking like the chart's frame.
-  const up = axisTo(1.06 * Math.max(1, totals[totals.length - 1], coverage.high, upperBound ?? 0), 1);
+  const up = axisTo(1.06 * Math.max(1, totals[totals.length - 1], coverage.high, bestBoundOf(solution) ?? 0), 1);
   return { byCost, points: thinned(points, across, up), across, up };
 }

@@ -1,4 +1,4 @@
-import type { Result, Solution } from "../../model/result.js";
+import { bestBoundOf, type Result, type Solution } from "../../model/result.js";
 import { formatBound, formatRange, percent } from "../output/summary.js";
 import { formatCount } from "../output/table.js";
 import { html, type Markup } from "./html.js";
@@ -9,29 +9,30 @@ function figure(name: string, value: string, note: string): Markup {
 }
 
 /** A result does not say which of its figures depend on the sample, so this caveat goes on the bound and the share. */
-function samplingCaveat({ coverage, guarantee }: Solution): string {
-  return coverage.exact && (guarantee?.failureProbability ?? 0) === 0 ? "" : ", unless the sample misleads";
+function samplingCaveat({ coverage, likelyBound, guarantee }: Solution): string {
+  return coverage.exact && !likelyBound && (guarantee?.failureProbability ?? 0) === 0
+    ? ""
+    : ", unless the sample misleads";
 }
 
 function certifiedShare(solution: Solution): [value: string, note: string] {
-  const { coverage, upperBound } = solution;
-  if (upperBound === null) return ["none", "it needs an upper bound"];
-  if (upperBound === 0) return ["none", "nothing can be covered"];
-  return [
-    percent(Math.min(coverage.low, upperBound), upperBound),
-    `of the best possible, at least${samplingCaveat(solution)}`,
-  ];
+  const { coverage } = solution;
+  const bound = bestBoundOf(solution);
+  if (bound === null) return ["none", "it needs an upper bound"];
+  if (bound === 0) return ["none", "nothing can be covered"];
+  return [percent(Math.min(coverage.low, bound), bound), `of the best possible, at least${samplingCaveat(solution)}`];
 }
 
 /** The three headline figures: coverage, upper bound and certified share. */
 export function renderFigures(solution: Solution): Markup {
-  const { coverage, upperBound } = solution;
+  const { coverage } = solution;
+  const bound = bestBoundOf(solution);
   const counting = coverage.exact ? "counted exactly" : `estimated: ${formatRange(coverage)}`;
   return html`<dl class="figures">${[
     figure("Coverage", formatElements(coverage.value, coverage), counting),
-    upperBound === null
+    bound === null
       ? figure("Upper bound", "none", "no bound was proved")
-      : figure("Upper bound", formatBound(upperBound), `no allowed choice covers more${samplingCaveat(solution)}`),
+      : figure("Upper bound", formatBound(bound), `no allowed choice covers more${samplingCaveat(solution)}`),
     figure("Certified share", ...certifiedShare(solution)),
   ]}</dl>`;
 }

@@ -14,8 +14,8 @@ const FINGERPRINTS = {
   "edge-event": ["748fe31db0c4cc3b"],
   "edge-batch": ["7971d75a5d233184"],
   command: ["c9a7df95dfd1e643"],
-  result: ["6f4d2932e0fc682f", "0fdb1d10f7b798d5"],
-  progress: ["e9f2daf1a3cd6980", "605d3f7768908cfa"],
+  result: ["6f4d2932e0fc682f", "14bb3cff15a74d2b"],
+  progress: ["e9f2daf1a3cd6980", "13c142563086cd87"],
 } as const;
 
 export type SchemaName = keyof typeof FINGERPRINTS;

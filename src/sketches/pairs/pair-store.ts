@@ -1,4 +1,5 @@
 import type { SavedPairStore } from "../../checkpoints/shapes/sketches.js";
+import type { PairBatch } from "../../model/events.js";
 import { MB } from "../../model/limits.js";
 import { BucketMerger } from "./bucket-merger.js";
 import { PresentPairs } from "./present-pairs.js";
@@ -83,6 +84,16 @@ export class PairStore {
     if (length < tailWords) return;
     this.mergeTail(bucket);
     this.fitTails();
+  }
+
+  /** Adds the pairs `from..to` whose high lane is below `hashLimit`. `numbers` has their sets, or -1 to leave one out. */
+  addBatch({ elements, changes }: PairBatch, from: number, to: number, numbers: Int32Array, hashLimit: number): void {
+    for (let pair = from; pair < to; pair++) {
+      const set = numbers[pair - from];
+      const high = elements[2 * pair];
+      if (set >= 0 && high >>> 0 < hashLimit)
+        this.add(set, high, elements[2 * pair + 1], changes === null || changes[pair] > 0);
+    }
   }
 
   /** Merges all tails, so that `chargedBytes` counts every pair. */

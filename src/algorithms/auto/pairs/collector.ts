@@ -45,7 +45,9 @@ export class PairCollector {
   uncounted: F0Sketch | null;
   private readonly hasDemands: boolean;
   private readonly queue = new PairQueue();
-  private readonly slots = new Int32Array(LOCATE_BATCH);
+  /** Scratch space for one part of a batch. */
+  private readonly numbers = new Int32Array(LOCATE_BATCH);
+  private readonly unusual = new Int32Array(LOCATE_BATCH);
 
   constructor(
     private readonly problem: Problem,
@@ -80,8 +82,8 @@ export class PairCollector {
   takeBatch(batch: PairBatch): void {
     for (let from = 0; from < batch.count; from += LOCATE_BATCH) {
       const to = Math.min(batch.count, from + LOCATE_BATCH);
-      this.locate(batch.sets, from, to);
-      this.storePairs(batch, from, to);
+      this.countPairs(batch, from, to);
+      this.store.addBatch(batch, from, to, this.numbers, this.hashLimit);
       this.shrinkToFit();
     }
   }
@@ -154,34 +156,33 @@ export class PairCollector {
     }
   }
 
-  /** Fills `slots` with those of the sets `from..to`, or -1 for a set that is not counted. */
-  private locate(lanes: Int32Array, from: number, to: number): void {
-    const { slots } = this;
-    const { table } = this.counts;
+  /** Counts the inserts among the pairs `from..to`, and fills `numbers` with their sets' numbers, or -1. */
+  private countPairs(batch: PairBatch, from: number, to: number): void {
+    const { counts, numbers, unusual } = this;
+    const { table } = counts;
     // The table must not grow while the slots are in use.
     if (this.leastSets === null) table.reserve(Math.max(0, Math.min(to - from, table.capacity - table.size)));
-    const found = table.locateAll({ lanes, count: to }, from, to);
-    for (let at = from; at < to; at++) {
-      const slot = found[at];
-      // A slot that was free a moment ago may since have gone to another set of this batch.
-      const isHeld = table.lowAt(slot) === lanes[2 * at + 1] && table.highAt(slot) === lanes[2 * at];
-      slots[at - from] = isHeld ? slot : this.find(lanes[2 * at], lanes[2 * at + 1]);
+    const slots = table.locateAll({ lanes: batch.sets, count: to }, from, to);
+    const unusualCount = counts.addBatch(batch, slots, from, to, numbers, unusual);
+    const { sets, elements, changes, text, idStarts, idEnds } = batch;
+    for (let index = 0; index < unusualCount; index++) {
+      const pair = unusual[index];
+      const slot = this.find(sets[2 * pair], sets[2 * pair + 1]);
+      if (slot >= 0 && (changes === null || changes[pair] > 0)) counts.addInserts(slot, 1);
+      numbers[pair - from] = slot < 0 ? -1 : this.numberFor(slot, false);
     }
-  }
-
-  private storePairs({ elements, changes, text, idStarts, idEnds }: PairBatch, from: number, to: number): void {
-    const { counts, slots, store, ids, hashLimit } = this;
+    const { ids, hashLimit } = this;
+    if (this.leastSets !== null && ids.unknownCount === 0) return;
     for (let pair = from; pair < to; pair++) {
-      const slot = slots[pair - from];
-      if (slot < 0) continue;
-      const isInsert = changes === null || changes[pair] > 0;
-      if (isInsert) counts.addInserts(slot, 1);
-      const high = elements[2 * pair];
-      const isSampled = high >>> 0 < hashLimit;
-      const number = this.numberFor(slot, isSampled);
-      if (number < 0) continue;
-      if (!ids.has(number)) ids.record(number, text, idStarts[pair], idEnds[pair]);
-      if (isSampled) store.add(number, high, elements[2 * pair + 1], isInsert);
+      let number = numbers[pair - from];
+      if (number < 0) {
+        if (this.leastSets !== null || elements[2 * pair] >>> 0 >= hashLimit) continue;
+        const slot = this.find(sets[2 * pair], sets[2 * pair + 1]);
+        if (slot < 0) continue;
+        number = this.numberFor(slot, true);
+        numbers[pair - from] = number;
+      }
+      if (ids.unknownCount > 0 && !ids.has(number)) ids.record(number, text, idStarts[pair], idEnds[pair]);
     }
   }
 

@@ -1,4 +1,5 @@
 import type { SavedFingerprintTable } from "../../../checkpoints/shapes/sketches.js";
+import type { PairBatch } from "../../../model/events.js";
 import { FingerprintList } from "../../../sketches/fingerprint.js";
 import { FingerprintTable } from "../../../sketches/fingerprint-table.js";
 import { MAX_COUNT, saturated } from "../../../sketches/pairs/records.js";
@@ -13,6 +14,9 @@ const EARLIER_BOUND = 1;
 const NUMBER = 2;
 /** Its packed demand, as the two halves of a double; infinite if it can never be picked. Absent under k. */
 const TERM = 3;
+
+// A local copy for the hot loop, because V8 looks up an imported constant on every use.
+const MOST_INSERTS = MAX_COUNT;
 
 const double = new Float64Array(1);
 const halves = new Int32Array(double.buffer);
@@ -83,6 +87,31 @@ export class SetCounts {
 
   addInserts(set: number, count: number): void {
     this.table.setValueAt(set, saturated(this.table.valueAt(set, INSERTS) + count), INSERTS);
+  }
+
+  /**
+   * Counts the inserts among the pairs `from..to`, whose sets `locateAll` found at `slots`, and writes the sets' numbers
+   * to `numbers`. Lists in `missing` the pairs whose set the table lacks, and returns how many there are.
+   */
+  addBatch(
+    { changes }: PairBatch,
+    slots: Int32Array,
+    from: number,
+    to: number,
+    numbers: Int32Array,
+    missing: Int32Array,
+  ): number {
+    const { table } = this;
+    let missingCount = 0;
+    for (let pair = from; pair < to; pair++) {
+      const slot = slots[pair];
+      numbers[pair - from] = table.valueAt(slot, NUMBER) - 1;
+      const inserts = table.valueAt(slot, INSERTS);
+      if (!table.isTaken(slot)) missing[missingCount++] = pair;
+      else if (inserts < MOST_INSERTS && (changes === null || changes[pair] > 0))
+        table.setValueAt(slot, inserts + 1, INSERTS);
+    }
+    return missingCount;
   }
 
   /** An upper bound on the set's size, once the pass has ended. */

@@ -13,6 +13,8 @@ export class SetIds {
   count: number;
   /** The total length of the ids. */
   bytes: number;
+  /** How many sets have no id yet. */
+  unknownCount = 0;
   private text: Buffer;
   /** Two words for each set: where its id starts in `text`, or `UNKNOWN`, and where it ends. */
   private spans: Int32Array;
@@ -23,12 +25,14 @@ export class SetIds {
     this.spans = state?.spans ?? new Int32Array(0);
     this.count = this.spans.length / 2;
     this.bytes = text.length;
+    for (let number = 0; number < this.count; number++) if (!this.has(number)) this.unknownCount++;
   }
 
   /** Adds a set whose id is not known yet, and returns its number. */
   addUnknown(): number {
     if (2 * this.count === this.spans.length) this.spans = grown(this.spans, Math.max(32, 4 * this.count));
     this.spans[2 * this.count] = UNKNOWN;
+    this.unknownCount++;
     return this.count++;
   }
 
@@ -36,6 +40,7 @@ export class SetIds {
     return this.spans[2 * number] !== UNKNOWN;
   }
 
+  /** Gives an id to a set that has none yet. */
   record(number: number, bytes: Uint8Array, start: number, end: number): void {
     let to = this.bytes;
     if (to + end - start > this.text.length) {
@@ -48,6 +53,7 @@ export class SetIds {
     for (let from = start; from < end; from++) text[to++] = bytes[from];
     this.spans[2 * number + 1] = to;
     this.bytes = to;
+    this.unknownCount--;
   }
 
   /** Gives `number` the id that `source` has in `other`, if that is known. */
