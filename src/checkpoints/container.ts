@@ -1,14 +1,15 @@
-import { createHash } from "node:crypto";
+import { createHash, type Hash } from "node:crypto";
 import { MaxcoverError } from "../model/errors.js";
 import type { State, StateArray } from "./state.js";
 
 /*
  * The byte layout of a checkpoint. Sizes are in bytes, and all numbers are little-endian:
  *
- *    | "MXCP" | version (4) | SHA-1 of all that follows (20) | header bytes (4) | header | array | array | ... |
+ *    | "MXCP" | version (4) | checksum (20) | header bytes (4) | header | array | array | ... |
  *
  * The header is the state as JSON, with {"$array": type, "length": n} for each typed array. The arrays' bytes follow in
- * the order in which the header names them. The checksum guards against damage, not against tampering.
+ * the order in which the header names them. The checksum is the SHA-1 of all that follows it, preceded from version 3
+ * on by the version. It guards against damage, not against tampering.
  *
  * The version identifies the shape of the state. `shapes/` declares the current shape, and `migrations/` converts older
  * ones to it.
@@ -29,6 +30,10 @@ function bytesOf(array: StateArray): Uint8Array {
 function typeNameOf(array: StateArray): ArrayTypeName {
   if (array instanceof Int32Array) return "i32";
   return array instanceof Float64Array ? "f64" : "u8";
+}
+
+function startChecksum(version: number): Hash {
+  return createHash("sha1").update(version >= 3 ? String(version) : "");
 }
 
 /** The total size of the state's typed arrays: a cheap estimate of its checkpoint's size, close for a large state. */
@@ -54,7 +59,7 @@ export function encodeCheckpoint(state: State): Uint8Array[] {
   });
   const header = Buffer.alloc(4 + Buffer.byteLength(json));
   header.writeUInt32LE(header.write(json, 4));
-  const checksum = createHash("sha1").update(header);
+  const checksum = startChecksum(CHECKPOINT_VERSION).update(header);
   for (const array of arrays) checksum.update(array);
   const preamble = Buffer.alloc(PREAMBLE_BYTES);
   preamble.write(MAGIC);
@@ -79,10 +84,10 @@ export function versionOf(buffers: readonly Uint8Array[]): number {
 /** The state as it was written, whatever its version. To resume from it, use `readCheckpoint`. */
 export function decodeCheckpoint(buffers: readonly Uint8Array[]): State {
   // A later version may have another layout, so the version is checked before the checksum.
-  versionOf(buffers);
+  const checksum = startChecksum(versionOf(buffers));
   const reader = new BufferReader(buffers);
   const preamble = reader.fill(Buffer.alloc(PREAMBLE_BYTES));
-  if (!reader.checksumOfRest().equals(preamble.subarray(CHECKSUM_AT))) throw damaged("its checksum does not match");
+  if (!reader.checksumOfRest(checksum).equals(preamble.subarray(CHECKSUM_AT))) throw damaged("its checksum does not match");
   const headerBytes = reader.fill(Buffer.alloc(4)).readUInt32LE();
   return JSON.parse(reader.fill(Buffer.alloc(headerBytes)).toString(), (_, value) => {
     if (typeof value?.$array !== "string") return value;
@@ -121,8 +126,7 @@ class BufferReader {
     return target;
   }
 
-  checksumOfRest(): Buffer {
-    const checksum = createHash("sha1");
+  checksumOfRest(checksum: Hash): Buffer {
     for (let at = this.index; at < this.buffers.length; at++) {
       checksum.update(this.buffers[at].subarray(at === this.index ? this.offset : 0));
     }

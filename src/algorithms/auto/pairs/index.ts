@@ -148,8 +148,8 @@ export class PairsAuto implements Solver {
     // Earlier picks need not be part of the optimum, so a bound on what can be added to them is no bound on it.
     if (isExact && this.commitment === null) this.noteBound(sumOf(solved.includedGains) + solved.bound);
     if (isExact && (solved.isFinal || boundOnly)) return "finish";
-    // The pass was planned by a release that made no ranking.
-    if (waiting === null) return "sample";
+    // Both happen only after a migration: the release that planned the pass made no ranking, and took no sample.
+    if (waiting === null || this.findings.best === null) return "sample";
     if (!isExact) return "finish";
     const { picks, previousValue } = solved;
     if (picks.value > 0 && picks.value - previousValue < LEAST_PROGRESS_SHARE * problem.epsilon * picks.value)

@@ -89,6 +89,8 @@ export class PassResult {
     const numberOf = ({ id }: Picked): number => counts.numberOf(counts.named(id));
     const pending = fixed.slice(earlierPicks.length);
     const included = pending.map(numberOf);
+    // The gains of earlier picks count all elements, so they cannot be added to gains on a sample.
+    if (earlierPicks.length > 0 && hashLimit < KEEP_ALL) return null;
     if (hashLimit === 0 || (leastSets !== null && included.includes(-1))) return null;
     const candidates = this.candidatesOf(this.slotOf);
     const unstored = this.unstored();
