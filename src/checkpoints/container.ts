@@ -87,7 +87,8 @@ export function decodeCheckpoint(buffers: readonly Uint8Array[]): State {
   const checksum = startChecksum(versionOf(buffers));
   const reader = new BufferReader(buffers);
   const preamble = reader.fill(Buffer.alloc(PREAMBLE_BYTES));
-  if (!reader.checksumOfRest(checksum).equals(preamble.subarray(CHECKSUM_AT))) throw damaged("its checksum does not match");
+  if (!reader.checksumOfRest(checksum).equals(preamble.subarray(CHECKSUM_AT)))
+    throw damaged("its checksum does not match");
   const headerBytes = reader.fill(Buffer.alloc(4)).readUInt32LE();
   return JSON.parse(reader.fill(Buffer.alloc(headerBytes)).toString(), (_, value) => {
     if (typeof value?.$array !== "string") return value;

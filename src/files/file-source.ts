@@ -81,9 +81,9 @@ export class FileSource implements Source<FilePosition> {
     if (lines === null) throw new Error(`${this.input.name} can be read only once`);
     this.pipeLines = null;
     const linesDone = from?.lines ?? 0;
+    const parser = this.createParser(seed);
     try {
       this.input.assertUnchanged();
-      const parser = this.createParser(seed);
       do {
         parseChunk(lines, parser, sink, linesDone);
         if (lines.number > linesDone) yield { position: { lines: lines.number }, fraction: this.input.fraction };
@@ -94,6 +94,7 @@ export class FileSource implements Source<FilePosition> {
       this.input.assertUnchanged();
       throw error;
     } finally {
+      parser.close?.();
       await lines.close();
     }
     this.input.assertUnchanged();

@@ -18,6 +18,8 @@ export interface LineParser {
   parsePlain?(lines: Lines, sink: FileSink): void;
   /** Called at the end of the input. May throw `BadEvent`. */
   finish?(lines: Lines): void;
+  /** Called when the pass ends, however it ends. */
+  close?(): void;
   /** The number of the line on which the current event starts, if events can span lines. */
   readonly firstLine?: number;
 }

@@ -1,9 +1,8 @@
 import type { EventKind } from "../../model/events.js";
 import { MB } from "../../model/limits.js";
 import type { Format, LineParser, ReadPlan } from "../format.js";
+import { PlainPairs } from "../plain/plain-pairs.js";
 import type { Lines } from "../text/lines.js";
-import { PairWindow } from "../text/pair-window.js";
-import { PlainJsonLines } from "./plain-json-lines.js";
 
 const SLASH = 0x2f;
 const SAMPLE_LINES = 20;
@@ -68,12 +67,12 @@ export const jsonl: Format = {
     const events = kindOf(head);
     const createParser = (seed: number): LineParser => {
       const decoder = new EventDecoder({ events, encoding: "json", seed });
-      const plainLines = events === "pairs" ? new PlainJsonLines() : null;
-      const window = plainLines && PairWindow.create(seed, plainLines.stops);
+      const plain = events === "pairs" ? new PlainPairs("json", seed) : null;
       return {
         parsePlain(lines, { pairs }): void {
-          if (pairs !== undefined && plainLines !== null) window?.read(lines, plainLines, pairs);
+          if (pairs !== undefined) plain?.read(lines, pairs);
         },
+        close: () => plain?.close(),
         parse(line, sink): void {
           if (isComment(line)) return;
           decoder.decode(line.bytes, line.start, line.end, sink, (reason) =>

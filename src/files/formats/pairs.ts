@@ -13,12 +13,11 @@ import {
   sampleTable,
 } from "../detect/header.js";
 import { type FileSink, type Format, type FormatOptions, NO_EVENTS, type ReadPlan } from "../format.js";
+import { PlainPairs } from "../plain/plain-pairs.js";
 import { CostReader, opFault } from "../table/cells.js";
-import { PlainRows } from "../table/plain-rows.js";
 import { columnPath, type PairColumns, RowReader } from "../table/row-reader.js";
 import { type TableLayout, TableParser, tableLayoutOf } from "../table/table-parser.js";
 import type { Lines } from "../text/lines.js";
-import { PairWindow } from "../text/pair-window.js";
 
 export const NAME_THE_COLUMNS =
   "name the column of the things to pick with --set-field, and of what they cover with --element-field";
@@ -55,24 +54,27 @@ class PairsParser extends TableParser {
   private readonly stage: RecordStage;
   private readonly reader: RowReader;
   /** Null if the rows have costs or groups, which a batch cannot hold. */
-  private readonly plainRows: PlainRows | null;
-  private readonly window: PairWindow | null;
+  private readonly plain: PlainPairs | null;
 
   constructor(seed: number, header: TableLayout, columns: PairColumns, costs: CostReader) {
     super(header);
     this.stage = new RecordStage(mappingPlanOf(columns), seed);
     this.reader = new RowReader(this.stage.paths.value, this.row, costs, columns);
     const isPlain = columns.cost < 0 && columns.group < 0 && ![columns.set, columns.element].includes(columns.op);
-    this.plainRows = isPlain ? new PlainRows(this.row.separator, header.cells, columns) : null;
-    this.window = this.plainRows && PairWindow.create(seed, this.plainRows.stops);
+    this.plain = isPlain
+      ? new PlainPairs({ ...columns, separator: this.row.separator, header: header.cells }, seed)
+      : null;
   }
 
   parsePlain(lines: Lines, { pairs }: FileSink): void {
-    const { plainRows, window } = this;
-    if (pairs === undefined || plainRows === null || window === null || !this.isPastHeading(lines)) return;
+    if (pairs === undefined || !this.isPastHeading(lines)) return;
     const before = lines.number;
-    window.read(lines, plainRows, pairs);
+    this.plain?.read(lines, pairs);
     if (lines.number > before) this.noteOrdinaryRow();
+  }
+
+  close(): void {
+    this.plain?.close();
   }
 
   protected takeData(sink: FileSink): void {

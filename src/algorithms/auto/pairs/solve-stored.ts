@@ -10,7 +10,8 @@ import { finish } from "../../../offline/finish.js";
 import { greedy, type Ranking } from "../../../offline/greedy.js";
 import { rankingOf } from "../../../offline/improve.js";
 import { bytesOf, type Instance, InstanceBuilder } from "../../../offline/instance.js";
-import { restrictRules } from "../../../offline/rules.js";
+import { type Rules, restrictRules } from "../../../offline/rules.js";
+import { Selection } from "../../../offline/selection.js";
 import type { PresentPairs } from "../../../sketches/pairs/present-pairs.js";
 import { policyOf } from "../../constraints/index.js";
 import { checkPicksFit } from "../../shared/pick-memory.js";
@@ -95,11 +96,18 @@ export async function solveStored(
     includedGains,
     picks: { sets: finished.sets.map((index) => sets[index]), gains: finished.gains, value: finished.value },
     greedyPicks,
-    previousValue: earlier?.value ?? 0,
+    previousValue: coverageOf(instance, rules, inCore(previous)),
     bound: Math.min(priced.bound, finished.bound),
     values: priced.values,
     notices: finished.notices,
   };
+}
+
+function coverageOf(instance: Instance, rules: Rules, sets: readonly number[]): number {
+  if (sets.length === 0) return 0;
+  const selection = new Selection(instance, rules);
+  for (const set of sets) selection.add(set);
+  return selection.value;
 }
 
 interface Core {

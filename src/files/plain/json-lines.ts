@@ -5,7 +5,7 @@ import { JsonReader } from "../../records/json/reader.js";
 import { messagePlanOf } from "../../records/message-plan.js";
 import { RecordStage } from "../../records/stage.js";
 import { LINE_FEED, SPACE } from "../text/ascii.js";
-import type { PairWindow, PlainLineReader, Stops } from "../text/pair-window.js";
+import type { PairWindow, PlainLineReader, Stops } from "./pair-window.js";
 
 /** Learning a line's layout costs as much as reading it, so it is tried again only after this many refused lines. */
 const REFUSALS_PER_LESSON = 64;

@@ -1,6 +1,6 @@
+import { mayBeTotalsLabel } from "../table/table-parser.js";
 import * as ascii from "../text/ascii.js";
-import type { PairWindow, PlainLineReader, Stops } from "../text/pair-window.js";
-import { mayBeTotalsLabel } from "./table-parser.js";
+import type { PairWindow, PlainLineReader, Stops } from "./pair-window.js";
 
 // Local copies for the per-row loop, because V8 looks up an imported constant on every use.
 const { LINE_FEED, MINUS, PLUS, QUOTE, SPACE, TAB } = ascii;
@@ -17,7 +17,10 @@ const MAY_PAD_END = byteTable((byte) => byte <= SPACE || byte === 0xa0);
 /** The bytes that may start padding, a comment or a byte-order mark at the start of a line. */
 const MAY_START_OTHER = byteTable((byte) => MAY_PAD_START[byte] === 1 || "#%`\xef".includes(String.fromCharCode(byte)));
 
-export interface PlainColumns {
+export interface PlainTable {
+  readonly separator: number;
+  readonly header: readonly string[];
+  /** The columns. */
   readonly set: number;
   readonly element: number;
   /** -1 if the table has none. */
@@ -30,6 +33,7 @@ export interface PlainColumns {
  */
 export class PlainRows implements PlainLineReader {
   readonly stops: Stops;
+  private readonly separator: number;
   private readonly setColumn: number;
   private readonly elementColumn: number;
   private readonly opColumn: number;
@@ -38,11 +42,8 @@ export class PlainRows implements PlainLineReader {
   /** Tabs also separate the fields of a table that is separated by spaces. */
   private readonly otherSeparator: number;
 
-  constructor(
-    private readonly separator: number,
-    header: readonly string[],
-    { set, element, op }: PlainColumns,
-  ) {
+  constructor({ separator, header, set, element, op }: PlainTable) {
+    this.separator = separator;
     this.stops = [separator, QUOTE, separator === SPACE ? SPACE : LINE_FEED];
     this.setColumn = set;
     this.elementColumn = element;

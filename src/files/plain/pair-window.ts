@@ -1,11 +1,11 @@
 import type { PairBatch } from "../../model/events.js";
 import { FingerprintList } from "../../sketches/fingerprint.js";
 import { startWasm, type WasmMemory } from "../../sketches/wasm.js";
-import { LINE_FEED } from "./ascii.js";
-import type { Lines } from "./lines.js";
+import { LINE_FEED } from "../text/ascii.js";
+import type { Lines } from "../text/lines.js";
 
 /** Small enough to stay in the processor's cache. It is also the limit on an id, so no field in it is too long. */
-const WINDOW_BYTES = 16_384;
+export const WINDOW_BYTES = 16_384;
 const PADDING_BYTES = 64;
 /** window.wat hard-codes four times this as the distance between the words of a span's state. */
 const MAX_PAIRS = 2048;
@@ -33,13 +33,15 @@ export type Stops = readonly [one: number, other: number, highest: number];
  * pair, the reader calls `PairWindow.add` and returns the index of the line feed's stop. Otherwise it returns -1.
  */
 export interface PlainLineReader {
+  readonly stops: Stops;
   readLine(window: PairWindow, start: number, stop: number): number;
 }
 
+export type LineCursor = Pick<Lines, "bytes" | "view" | "nextStart" | "number">;
+
 /**
- * The fast path of the formats that have one pair on each line. It copies a window of whole lines into WebAssembly
- * memory, finds their stops with SIMD, lets a `PlainLineReader` pick out the two fields of each line, and fingerprints
- * the fields in batches. It is itself the batch that the sink gets.
+ * Copies a window of whole lines into WebAssembly memory, finds their stops with SIMD, lets a `PlainLineReader` pick out
+ * the two fields of each line, and fingerprints the fields in batches. It is itself the batch that the sink gets.
  */
 export class PairWindow implements PairBatch {
   count = 0;
@@ -55,7 +57,7 @@ export class PairWindow implements PairBatch {
   private readonly seeds: FingerprintList;
   /** The text is `from..to` of this chunk. The line before `stop` has been read, by this class or by the slow path. */
   private chunk: DataView | null = null;
-  private from = 0;
+  from = 0;
   private to = 0;
   private stop = 0;
 
@@ -76,9 +78,9 @@ export class PairWindow implements PairBatch {
     this.seeds = new FingerprintList(seed);
   }
 
-  /** Null without WebAssembly. All lines then take the slow path. */
+  /** Null without WebAssembly. */
   static create(seed: number, stops: Stops): PairWindow | null {
-    const wasm = startWasm<Exports>("files/text/window.wasm", MEMORY_BYTES);
+    const wasm = startWasm<Exports>("files/plain/window.wasm", MEMORY_BYTES);
     return wasm && new PairWindow(wasm, seed, stops);
   }
 
@@ -95,28 +97,27 @@ export class PairWindow implements PairBatch {
     this.changes[pair] = change;
   }
 
-  /** Reads the lines after the current one, and stops before the first that `reader` refuses. */
-  read(lines: Lines, reader: PlainLineReader, take: (batch: PairBatch) => void): void {
+  /** Reads one batch of the lines after the current one. False if the next line then is not one for `reader`. */
+  read(lines: LineCursor, reader: PlainLineReader, take: (batch: PairBatch) => void): boolean {
+    if (!this.moveTo(lines)) return false;
     const { stops } = this;
-    while (this.moveTo(lines)) {
-      const end = this.to - this.from;
-      let start = lines.nextStart - this.from;
-      let last = 0;
-      while (start < end && this.count < MAX_PAIRS) {
-        last = reader.readLine(this, start, this.stop);
-        if (last < 0) break;
-        start = stops[last] + 1;
-        this.stop = last + 1;
-      }
-      lines.nextStart = this.from + start;
-      lines.number += this.count;
-      this.flush(take);
-      if (last < 0) return;
+    const end = this.to - this.from;
+    let start = lines.nextStart - this.from;
+    let last = 0;
+    while (start < end && this.count < MAX_PAIRS) {
+      last = reader.readLine(this, start, this.stop);
+      if (last < 0) break;
+      start = stops[last] + 1;
+      this.stop = last + 1;
     }
+    lines.nextStart = this.from + start;
+    lines.number += this.count;
+    this.flush(take);
+    return last >= 0;
   }
 
   /** Makes sure that the window holds the next line. False if there is none, or it is too long. */
-  private moveTo({ bytes, view, nextStart }: Lines): boolean {
+  private moveTo({ bytes, view, nextStart }: LineCursor): boolean {
     if (view === this.chunk && nextStart >= this.from && nextStart < this.to) {
       while (this.stops[this.stop] < nextStart - this.from) this.stop++;
       return true;
