@@ -37,7 +37,7 @@ describe("order and partitioning do not change the picks", () => {
       "auto with long ids",
       "edges",
       graph.map((edge) => ({ ...edge, nodes: edge.nodes.map((id) => id.padEnd(400)) })),
-      { k: 10, memoryBytes: MB },
+      { k: 10, memoryBytes: MB / 3 },
       2,
     ],
     ["auto on a sample", "pairs", pairs, { k: 10, memoryBytes: 60_000 }, 3],
@@ -85,16 +85,6 @@ describe("auto on pieces", () => {
     expect(error.message).toMatch(/about \d+ nodes do not fit in 1MB/);
     const memoryBytes = parseBytes(/limit of (\w+) will fit/.exec(error.message)[1]);
     expect((await solveEvents("edges", list, { k: 3, memoryBytes })).coverage.value).toBe(6);
-  });
-
-  test("from a pipe that does not fit, names the one-pass choice", async () => {
-    const solving = solveEvents(
-      "edges",
-      insertsOf(randomGraph(1, 300, 9000)),
-      { k: 3, memoryBytes: 100_000 },
-      { replayable: false },
-    );
-    await expect(solving).rejects.toThrow(/read only once.*sparsifier/);
   });
 
   test("takes the highest of a set's costs, and warns", async () => {

@@ -51,6 +51,10 @@ test.each<[Partial<Result>, string]>([
   ],
   [{ guarantee: { ratio: 0.5, failureProbability: 0.003 } }, "wrong is at most 1 in 333)."],
   [{}, "1,826 elements; nothing is proved about the best possible."],
+  [
+    { upperBound: 9000, likelyBound: { value: 1826, failureProbability: 0.001 } },
+    "at least 100% of the best possible, which by a sample is at most 1,826 (the chance that this is wrong is at most 1 in 1,000).",
+  ],
   [{ selected: [] }, "No set was picked"],
 ])("the sentence claims no more than is proved: %j", (known, words) => {
   expect(formatSummary(solution(known))).toContain(words);

@@ -54,6 +54,8 @@ export const RESULT = {
   warnings: ["1 event was unreadable"],
   error: null,
   notices: [{ code: "unspecified", message: "1 event was unreadable" }],
+  likelyBound: null,
+  universe: null,
 };
 
 export const PROGRESS = {

@@ -115,6 +115,6 @@ describe.each(["json", "avro"])("records in %s", (encoding) => {
 
 test("avsc reads an Avro result with the published schema", () => {
   const body = encodeResult(RESULT, "avro").subarray(AVRO_HEADER_BYTES);
-  const { notices: _, ...released } = RESULT;
+  const { notices, likelyBound, universe, ...released } = RESULT;
   expect(avsc.Type.forSchema(schemaOf("result")).fromBuffer(body)).toMatchObject(released);
 });

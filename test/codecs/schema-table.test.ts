@@ -32,14 +32,18 @@ test.each(OWN_SCHEMAS)("$file has its fingerprint, and resolves to and from its 
   for (const other of versionsOf(schema.name)) expect(() => typeOf(schema).createResolver(typeOf(other))).not.toThrow();
 });
 
-const notices = [{ code: "events-skipped", message: RESULT.warnings[0] }];
+const sinceVersion2 = {
+  notices: [{ code: "events-skipped", message: RESULT.warnings[0] }],
+  likelyBound: { value: 5, failureProbability: 1e-6 },
+  universe: { value: 9, exact: false, low: 7, high: 12 },
+};
 
 describe.each([
-  ["result", "result", { ...RESULT, notices }, RESULT, encodeResult, decodeResult],
+  ["result", "result", { ...RESULT, ...sinceVersion2 }, RESULT, encodeResult, decodeResult],
   [
     "progress",
     "interim",
-    { ...INTERIM, answer: { ...INTERIM.answer, notices } },
+    { ...INTERIM, answer: { ...INTERIM.answer, ...sinceVersion2 } },
     INTERIM,
     encodeProgress,
     decodeProgress,

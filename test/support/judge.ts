@@ -84,6 +84,12 @@ export function expectTruthful(answer, sets: TestSet[], fields, reachable: numbe
     expect(answer.selected.map(({ gain }) => gain)).toEqual(gains);
   }
   if (answer.upperBound !== null) expect(answer.upperBound).toBeGreaterThanOrEqual(Math.max(reachable, truth));
+  if (answer.likelyBound) expect(answer.likelyBound.value).toBeGreaterThanOrEqual(Math.max(reachable, truth));
+  if (answer.universe) {
+    const { low, high, exact } = answer.universe;
+    const universe = coverageOf(sets);
+    expect(exact ? [low, high] : [Math.max(low, universe), Math.min(high, universe)]).toEqual([universe, universe]);
+  }
   if (answer.guarantee !== null) expect(truth).toBeGreaterThanOrEqual(answer.guarantee.ratio * reachable);
   return truth;
 }

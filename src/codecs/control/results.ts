@@ -26,12 +26,12 @@ const resultFields = z.object({
   input: orNull(z.object({ topic: z.string(), offsets: z.array(range) })),
   warnings: z.array(z.string()),
   error: orNull(failureSchema),
-  notices: z.array(notice).optional(),
+  notices: orNull(z.array(notice)),
   likelyBound: orNull(z.object({ value: z.number(), failureProbability: z.number() })),
   universe: orNull(coverage),
 });
 
-function withNotices<Fields extends { readonly warnings: string[]; readonly notices?: Notice[] }>(
+function withNotices<Fields extends { readonly warnings: string[]; readonly notices: Notice[] | null }>(
   fields: Fields,
 ): Fields & { readonly notices: Notice[] } {
   return { ...fields, notices: fields.notices ?? uncodedNotices(fields.warnings) };

@@ -1,7 +1,7 @@
 import * as layout from "./records.js";
 
 // Local copies for the hot loops, because V8 looks up an imported constant on every use.
-const { HEADER_WORDS, LENGTH, COUNT_BITS, COUNT_FOLLOWS, UPDATE_WORDS } = layout;
+const { HEADER_WORDS, LENGTH, COUNT_BITS, COUNT_FOLLOWS, UPDATE_WORDS, MAX_COUNT } = layout;
 /** In a list of up to this many sets, searching is quicker than `positionOf`, whose reads miss the cache. */
 const SHORT_LIST = 6;
 /** Marks the first update of an element's chain once the chain has been merged into an existing record. */
@@ -121,8 +121,10 @@ export class BucketMerger {
         for (; indexed < size; indexed++) positionOf[sets[indexed]] = indexed;
         position = positionOf[set];
       }
-      if (position < size && sets[position] === set) counts[position] = layout.saturated(counts[position] + change);
-      else {
+      if (position < size && sets[position] === set) {
+        const sum = counts[position] + change;
+        counts[position] = Math.abs(sum) < MAX_COUNT ? sum : layout.saturated(sum);
+      } else {
         sets[size] = set;
         counts[size++] = change;
       }
