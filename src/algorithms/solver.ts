@@ -9,6 +9,8 @@ export interface SolverContext {
   readonly events: EventKind;
   /** Whether the input can be read again. If not, as with a pipe, the first pass must be the last. */
   readonly replayable: boolean;
+  /** A live job's first pass, copies of which must answer as if the input could not be read again. */
+  readonly isLive?: boolean;
   /** Set by the verifier, which wants only `auto`'s upper bound. `auto` then finishes on its first shortlist. */
   readonly boundOnly?: boolean;
   /** The chance that `likelyBound` may be wrong. The default is too small for a test to observe. */
@@ -19,6 +21,8 @@ export interface SolverContext {
 export interface Solver {
   /** Takes one whole set. A solver has `set` if its context's events are sets, and `update` otherwise. */
   set?(event: SetEvent, demand: Demand): void;
+  /** Tells of a whole set that `set` does not get, because it is excluded or can never be picked. */
+  skipSet?(): void;
   /** Takes a pair or an edge. The demand is null for a delete, and for a set that can never be picked. */
   update?(event: MembershipUpdate, demand: Demand | null): void;
   /** Takes many pairs at once. It is used only under k, where every set has the same demand. */

@@ -26,7 +26,7 @@ export class Intake implements EventSink {
 
   constructor(
     private readonly problem: Problem,
-    private readonly solver: Pick<Solver, "set" | "update" | "pairs">,
+    private readonly solver: Pick<Solver, "set" | "skipSet" | "update" | "pairs">,
     state?: SavedIntake,
   ) {
     this.read = state?.read ?? 0;
@@ -56,8 +56,8 @@ export class Intake implements EventSink {
     if (event === null) return;
     const demand = this.policy.demandOf(event.cost, event.group);
     this.read++;
-    if (demand === null || (this.excluded.size > 0 && this.excluded.has(event.id()))) return;
-    this.solver.set?.(event, demand);
+    if (demand === null || (this.excluded.size > 0 && this.excluded.has(event.id()))) this.solver.skipSet?.();
+    else this.solver.set?.(event, demand);
   }
 
   update(event: MembershipUpdate): void {

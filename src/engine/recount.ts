@@ -2,8 +2,10 @@ import { idTableOf } from "../algorithms/shared/id-table.js";
 import type { SavedRecount } from "../checkpoints/shapes/run.js";
 import type { MembershipUpdate, PairBatch, SetEvent } from "../model/events.js";
 import { F0Sketch } from "../sketches/f0-sketch.js";
+import { checksumOf } from "../sketches/fingerprint.js";
 import type { FingerprintTable } from "../sketches/fingerprint-table.js";
 import { PairStore } from "../sketches/pairs/pair-store.js";
+import { Residual } from "../sketches/residual.js";
 import { KEEP_ALL, nextHashLimit } from "../sketches/sampling.js";
 
 /** For pairs and edges, the shares of the memory limit for `union` and for the store's records. Its tails get the rest. */
@@ -25,9 +27,12 @@ export class Recount {
   private hashLimit: number;
   private readonly rankById: ReadonlyMap<string, number>;
   private readonly rankByFingerprint: FingerprintTable;
+  /** For each whole set, the lowest and the highest checksum that it has come with. */
+  private readonly checksums: Float64Array;
+  private readonly distinct = new Residual();
 
   constructor(
-    ids: readonly string[],
+    private readonly ids: readonly string[],
     seed: number,
     private readonly limitBytes: number,
     setsArriveWhole: boolean,
@@ -39,11 +44,24 @@ export class Recount {
     this.hashLimit = state?.hashLimit ?? KEEP_ALL;
     this.rankById = new Map(ids.map((id, rank) => [id, rank]));
     this.rankByFingerprint = idTableOf(ids, seed);
+    this.checksums =
+      state?.checksums ??
+      new Float64Array(setsArriveWhole ? 2 * ids.length : 0).map((_, at) => (at % 2 === 0 ? 1 : -1) * Number.MAX_VALUE);
+  }
+
+  /** The first pick that came with different contents. `union` then holds all its versions, and is too large. */
+  get conflict(): string | null {
+    return this.ids.find((_, rank) => this.checksums[2 * rank] < this.checksums[2 * rank + 1]) ?? null;
   }
 
   set(event: SetEvent): void {
     const rank = this.rankById.get(event.id());
-    if (rank !== undefined) this.union.add(rank, event.elements());
+    if (rank === undefined) return;
+    const { distinct } = this;
+    distinct.take(event.elements(), KEEP_ALL, null, 0);
+    this.union.add(rank, distinct);
+    const checksum = checksumOf(distinct);
+    this.noteChecksums(rank, checksum, checksum);
   }
 
   update({ sets, elements, change }: MembershipUpdate): void {
@@ -63,6 +81,8 @@ export class Recount {
 
   merge(other: SavedRecount): void {
     this.union.merge(other.union);
+    const { checksums = [] } = other;
+    for (let at = 0; at < checksums.length; at += 2) this.noteChecksums(at / 2, checksums[at], checksums[at + 1]);
     if (other.hashLimit < this.hashLimit) this.thinTo(other.hashLimit);
     const rankOf = (rank: number, _high: number, low: number): number => (low >>> 0 < this.hashLimit ? rank : -1);
     this.store.merge(other.store, rankOf, () => this.thinToFit());
@@ -89,7 +109,13 @@ export class Recount {
   }
 
   save(): SavedRecount {
-    return { union: this.union.save(), store: this.store.save(), hashLimit: this.hashLimit };
+    return { union: this.union.save(), store: this.store.save(), hashLimit: this.hashLimit, checksums: this.checksums };
+  }
+
+  private noteChecksums(rank: number, lowest: number, highest: number): void {
+    const { checksums } = this;
+    checksums[2 * rank] = Math.min(checksums[2 * rank], lowest);
+    checksums[2 * rank + 1] = Math.max(checksums[2 * rank + 1], highest);
   }
 
   private add(rank: number, high: number, low: number, isInsert: boolean): void {

@@ -33,9 +33,8 @@ export interface Resumable {
  */
 export function liveContextOf(context: SolverContext): SolverContext {
   const { problem, events } = context;
-  return checkProblem(problem, events).needsReplay
-    ? { ...context, problem: { ...problem, algorithm: "auto" } }
-    : context;
+  const algorithm = checkProblem(problem, events).needsReplay ? "auto" : problem.algorithm;
+  return { ...context, problem: { ...problem, algorithm }, isLive: true };
 }
 
 /** The pass number that users see. Unlike `run.pass`, it includes a live pass whose state was discarded. */

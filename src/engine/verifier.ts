@@ -2,7 +2,7 @@ import { auto } from "../algorithms/auto/index.js";
 import { policyOf } from "../algorithms/constraints/index.js";
 import type { Demand } from "../algorithms/constraints/policy.js";
 import { GreedyCheck } from "../algorithms/shared/greedy-check.js";
-import { EXCESS_DELETES_NOTICE } from "../algorithms/shared/notices.js";
+import { EXCESS_DELETES_NOTICE, versionsDifferNotice } from "../algorithms/shared/notices.js";
 import type { Algorithm, Solver, SolverContext } from "../algorithms/solver.js";
 import type { SavedGreedyCheck } from "../checkpoints/shapes/auto.js";
 import type { SavedAlgorithm, SavedVerifier } from "../checkpoints/shapes/run.js";
@@ -104,6 +104,10 @@ export class Verifier implements Solver {
     }
   }
 
+  skipSet(): void {
+    this.boundSolver?.skipSet?.();
+  }
+
   update(event: MembershipUpdate, demand: Demand | null): void {
     if (this.isCounting) this.recount.update(event);
     if (this.goal !== "residual") this.boundSolver?.update?.(event, demand);
@@ -131,9 +135,11 @@ export class Verifier implements Solver {
 
   async endPass(signal?: AbortSignal): Promise<Solution | null> {
     const bound = this.greedyCheck?.bound(this.maxPicksAllowed) ?? (await this.endBoundSolverPass(signal));
+    const conflict = this.isCounting ? this.recount.conflict : null;
+    if (conflict !== null && !this.hasConflict) this.addNotice(versionsDifferNotice(conflict));
     // If one id came with different contents, the recount takes the union of the versions while the bound uses only
     // one. The two would not be comparable, so the solution is returned as it is.
-    if (this.solution.notices.some(({ code }) => code === "set-versions-differ")) return this.solution;
+    if (this.hasConflict) return this.solution;
     if (this.isCounting) this.applyRecount();
     if (bound === "unfinished") return null;
     if (bound !== null) this.applyBound(bound);
@@ -158,6 +164,10 @@ export class Verifier implements Solver {
       boundSolver: (this.boundSolver?.save() as SavedAlgorithm | undefined) ?? null,
       greedyCheck: this.greedyCheck?.save() ?? null,
     };
+  }
+
+  private get hasConflict(): boolean {
+    return this.solution.notices.some(({ code }) => code === "set-versions-differ");
   }
 
   private get maxPicksAllowed(): number {

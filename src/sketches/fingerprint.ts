@@ -15,6 +15,13 @@ export function mix32(value: number): number {
   return x ^ (x >>> 16);
 }
 
+/** A hash of a list of distinct fingerprints that does not depend on their order. */
+export function checksumOf({ lanes, count }: Fingerprints): number {
+  let sum = 0;
+  for (let at = 0; at < 2 * count; at += 2) sum = (sum + lanes[at] + lanes[at + 1]) | 0;
+  return sum;
+}
+
 /** The value of `bytes[start..end)` if it is a small integer with no sign or leading zero, else -1. */
 export function smallIntegerOf(bytes: Uint8Array, start: number, end: number): number {
   const length = end - start;

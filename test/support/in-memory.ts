@@ -78,8 +78,8 @@ export const solveEvents = (events, list, fields, options = {}) =>
   solve({ problem: problemOf(fields), source: sourceOf(list, { events, step: 1000, ...options }) });
 
 /** Solves with every pass split into shards that start from one snapshot and are merged. */
-export async function solveInShards(events, list, fields, shardCount) {
-  const context = { problem: problemOf(fields), events, replayable: true };
+export async function solveInShards(events, list, fields, shardCount, { replayable = true } = {}) {
+  const context = { problem: problemOf(fields), events, replayable };
   const copyOf = (run) => decodeCheckpoint([Buffer.concat(encodeCheckpoint(run.save()))]);
   const run = new Run(context);
   for (;;) {

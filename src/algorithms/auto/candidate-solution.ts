@@ -14,6 +14,7 @@ import { bytesOf } from "../../offline/instance.js";
 import { F0Sketch } from "../../sketches/f0-sketch.js";
 import { FingerprintTable } from "../../sketches/fingerprint-table.js";
 import type { SetStore } from "../../sketches/set-store.js";
+import { policyOf } from "../constraints/index.js";
 import type { Picked } from "../constraints/policy.js";
 import { GreedyCheck } from "../shared/greedy-check.js";
 import { SHORTLIST_SHARE } from "./memory-shares.js";
@@ -40,6 +41,11 @@ export interface Verdict {
   readonly bound: number;
   /** The most that a set adds to these picks. */
   readonly bestLeftOut: number;
+}
+
+/** k, if the job allows a candidate solution, and with it a trial; else null. */
+export function candidateSizeOf({ constraint, include, finish: method }: Problem): number | null {
+  return include.length === 0 && (method ?? "greedy") === "greedy" ? policyOf(constraint).cardinality : null;
 }
 
 /** A candidate from a shortlist that cannot prove its own picks. Null if it is unlikely to pass, or does not fit. */

@@ -45,11 +45,14 @@ export function commitmentOf(request: CommitmentRequest): Commitment {
   const { ranking, rules, leftOut, epsilon, ceiling, covered, mustFinish } = request;
   const room = rules.room.slice();
   const bestLeftOutIn = (group: number): number => (room[group] >= leftOut.leastCost ? leftOut.density[group] : 0);
+  // Room only shrinks, so a group that has none is passed over for good.
+  const open = [...room.keys()].sort((a, b) => leftOut.density[a] - leftOut.density[b]);
   let regret = 0;
   let accepted: Commitment | undefined;
   ranking.sets.forEach((set, at) => {
     const cost = rules.costOf[set];
-    const bestLeftOut = room.reduce((most, _, group) => Math.max(most, bestLeftOutIn(group)), 0);
+    while (open.length > 1 && room[open[open.length - 1]] < leftOut.leastCost) open.pop();
+    const bestLeftOut = open.length > 0 ? bestLeftOutIn(open[open.length - 1]) : 0;
     if (densityOf(ranking.gains[at], cost) < Math.min(ceiling, (1 - epsilon) * bestLeftOut)) {
       accepted ??= { count: at, isFinal: false, regret };
     }

@@ -5,20 +5,29 @@ import { PairStore } from "../../sketches/pairs/pair-store.js";
 import { SetStore } from "../../sketches/set-store.js";
 import { policyOf } from "../constraints/index.js";
 import type { Forecast, InputSize } from "../solver.js";
-import { mostPasses, shortlistBytes } from "./memory-shares.js";
+import { candidateSizeOf } from "./candidate-solution.js";
+import { mostPasses, shortlistBytes, trialFor, workingBytes } from "./memory-shares.js";
 import { memoryForCounts, recordBytes } from "./pairs/memory.js";
 
 const TYPICAL_ID_BYTES = 32;
+/** A trial, the check of its candidate solution, and a pass that holds every set. */
+const PASSES_AFTER_TRIAL = 3;
 
 /** `auto` takes more passes when it has less memory. Only the counts for pairs and edges need a certain minimum. */
 export function forecastAuto(problem: Problem, size: InputSize, events: EventKind): Forecast {
   return events === "sets" ? forecastWholeSets(problem, size) : forecastPairs(problem, size, events);
 }
 
-function forecastWholeSets({ epsilon, constraint, memoryBytes }: Problem, { sets, elements }: InputSize): Forecast {
-  const fits = sets * SetStore.TYPICAL_BYTES_PER_SET + 8 * elements <= shortlistBytes(memoryBytes);
-  const ratio = guaranteeOf(policyOf(constraint).greedyRatio * (fits ? 1 : 1 - epsilon), 0)?.ratio ?? null;
-  return { passes: fits ? 1 : mostPasses(epsilon), memoryBytes, ratio };
+function forecastWholeSets(problem: Problem, { sets, elements }: InputSize): Forecast {
+  const { epsilon, constraint, memoryBytes } = problem;
+  const bytes = sets * SetStore.TYPICAL_BYTES_PER_SET + 8 * elements;
+  const budgetBytes = shortlistBytes(workingBytes(problem, 0));
+  const k = candidateSizeOf(problem);
+  const trial = k === null ? undefined : trialFor(k, budgetBytes);
+  const fits = bytes <= budgetBytes;
+  const fitsAtOnce = fits && (trial === undefined || bytes <= trial.bytes || sets <= trial.sets);
+  const ratio = guaranteeOf(policyOf(constraint).greedyRatio * (fitsAtOnce ? 1 : 1 - epsilon), 0)?.ratio ?? null;
+  return { passes: fitsAtOnce ? 1 : fits ? PASSES_AFTER_TRIAL : mostPasses(epsilon), memoryBytes, ratio };
 }
 
 /** Past the memory limit no ratio is promised beforehand: the answer's own bounds say how good it is. */

@@ -31,7 +31,8 @@ export type PickState = {
   /** Summed over the picks, the most by which a pick's gain falls short of the best set's gain at that step. */
   regret: number;
   /**
-   * False if greedy's ratio cannot be claimed: under a budget, when the picks were not compared with the largest set.
+   * False if greedy's ratio cannot be claimed: when the picks come from the reserve's sample, or under a budget when
+   * the largest set may add more than they do.
    */
   isGreedyProved: boolean;
   /** The last pass's picks used less than ε times the room that is still left. */
@@ -53,6 +54,16 @@ export function newPickState(): PickState {
 
 export function totalGain(picks: readonly Picked[]): number {
   return picks.reduce((sum, { gain }) => sum + gain, 0);
+}
+
+/** For the `lp` and `exact` finishes: raises the guarantee to the coverage over the upper bound, if that is higher. */
+export function withCertifiedGuarantee(solution: Solution): Solution {
+  const { coverage, upperBound, guarantee } = solution;
+  if (guarantee === null || upperBound === null || !coverage.exact) return solution;
+  const certified = upperBound > 0 ? Math.floor((1000 * coverage.value) / upperBound) / 1000 : 1;
+  return certified > guarantee.ratio
+    ? { ...solution, guarantee: { ratio: certified, failureProbability: 0 } }
+    : solution;
 }
 
 /**

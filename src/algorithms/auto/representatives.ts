@@ -3,6 +3,7 @@ import type { Fingerprints, SetEvent } from "../../model/events.js";
 import { Residual } from "../../sketches/residual.js";
 import { KEEP_ALL } from "../../sketches/sampling.js";
 import { SetStore } from "../../sketches/set-store.js";
+import type { Demand } from "../constraints/policy.js";
 import { type EvictionListener, SHORTLIST_SLACK } from "../shared/shortlist.js";
 
 /** Smaller sets get no representative: each takes so little of the shortlist that their copies do little harm. */
@@ -39,7 +40,7 @@ function familyOf({ lanes, count }: Fingerprints): number {
  */
 export class Representatives implements EvictionListener {
   /** The least size of a representative. It only rises, as the budget fills. */
-  leastSize: number;
+  private leastSize: number;
   private readonly byFamily = new Map<number, Representative>();
   /** The representatives that the shortlist has left out, with their elements. */
   private readonly unlisted: SetStore;
@@ -74,10 +75,14 @@ export class Representatives implements EvictionListener {
     return id.length <= residual.count && this.appoint({ family, id, size: residual.count }) ? residual : null;
   }
 
-  onEvicted(id: string, elements: Fingerprints): void {
+  leastSizeFor(): number {
+    return this.leastSize;
+  }
+
+  onEvicted(id: string, { group, cost }: Demand, elements: Fingerprints): void {
     const { unlisted } = this;
     if (!this.isRepresentative(id, elements) || unlisted.find(id) >= 0) return;
-    unlisted.add({ id, group: 0, cost: 1, score: elements.count }, elements);
+    unlisted.add({ id, group, cost, score: elements.count }, elements);
     if (unlisted.bytes > SHORTLIST_SLACK * this.budgetBytes) this.settle();
   }
 
@@ -88,7 +93,7 @@ export class Representatives implements EvictionListener {
     const theirs = new SetStore(0, other.unlisted);
     this.leastSize = Math.max(this.leastSize, other.leastSize);
     for (const representative of other.byFamily) this.appoint(representative);
-    for (const set of theirs.sets()) this.onEvicted(theirs.idOf(set), theirs.elementsOf(set));
+    for (const set of theirs.sets()) this.onEvicted(theirs.idOf(set), theirs.headerOf(set), theirs.elementsOf(set));
   }
 
   /** Ends the pass, and gives the representatives that the settled shortlist lacks. */

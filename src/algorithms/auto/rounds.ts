@@ -1,16 +1,19 @@
 import type { SavedRounds } from "../../checkpoints/shapes/auto.js";
 import { formatBytes } from "../../model/bytes.js";
 import { MaxcoverError } from "../../model/errors.js";
-import type { Solution } from "../../model/result.js";
+import { MIN_MEMORY_BYTES } from "../../model/limits.js";
+import type { Notice } from "../../model/notices.js";
+import { exactCoverage, type Solution } from "../../model/result.js";
 import { type FinishRequest, finish, quickBound } from "../../offline/finish.js";
 import type { Ranking } from "../../offline/greedy.js";
-import { bytesOf } from "../../offline/instance.js";
+import { bytesOf, type Instance } from "../../offline/instance.js";
 import { FingerprintTable } from "../../sketches/fingerprint-table.js";
 import { hashLimitOf, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
 import { checkIncludedFit } from "../constraints/included.js";
 import { policyOf, roomAfter } from "../constraints/index.js";
 import type { Picked } from "../constraints/policy.js";
 import { versionsDifferNotice } from "../shared/notices.js";
+import { checkPicksFit } from "../shared/pick-memory.js";
 import { rankShortlist } from "../shared/rank-shortlist.js";
 import type { Shortlist, ShortlistPlan } from "../shared/shortlist.js";
 import { sumOf } from "../shared/sum.js";
@@ -18,8 +21,11 @@ import type { SolverContext } from "../solver.js";
 import type { Verdict } from "./candidate-solution.js";
 import { type Commitment, commitmentOf } from "./commitment.js";
 import type { InputStats } from "./input-stats.js";
-import { COVER_SHARE, mostPasses, SHORTLIST_SHARE, shortlistBytes } from "./memory-shares.js";
-import { newPickState, type PickState, solutionOf, totalGain } from "./pick-state.js";
+import type { LargestSet } from "./largest-set.js";
+import { COVER_SHARE, mostPasses, SHORTLIST_SHARE, shortlistBytes, workingBytes } from "./memory-shares.js";
+import { NO_BOUND, newPickState, type PickState, solutionOf, totalGain, withCertifiedGuarantee } from "./pick-state.js";
+import type { Reserve } from "./reserve.js";
+import { sampledPicks } from "./sampled-answer.js";
 
 const NO_CEILING = Number.MAX_VALUE / 2;
 
@@ -31,11 +37,10 @@ export interface PassResult {
   /** The lowest cost of any set that still fits. */
   readonly leastCost: number;
   readonly inputStats: InputStats;
-  /**
-   * For pairs and edges: the gathered sets all turned out to add nothing. The shortlist is then empty for that reason,
-   * and not because memory is too small for a single set.
-   */
-  readonly gatheredNothing?: boolean;
+  /** Null unless the constraint needs it. */
+  readonly largest: LargestSet | null;
+  /** For input that is read once: a reserve that has only a sample of its sets' elements. */
+  readonly sampledReserve: Reserve | null;
 }
 
 /** Greedy's picks on a shortlist (`request.start`), and how many of them are good enough to keep. */
@@ -49,8 +54,8 @@ export interface Review extends Commitment {
 }
 
 /**
- * The part of `auto` that runs between passes, for all kinds of event. It holds the picks so far and the elements that
- * they cover, picks from each pass's shortlist, and plans the next shortlist.
+ * The part of `auto` that runs between passes over whole sets. It holds the picks so far and the elements that they
+ * cover, picks from each pass's shortlist, and plans the next shortlist.
  */
 export class Rounds {
   readonly cover: FingerprintTable;
@@ -58,10 +63,10 @@ export class Rounds {
 
   constructor(
     private readonly context: SolverContext,
-    private readonly memoryBytes: number,
     state?: SavedRounds,
   ) {
-    this.cover = new FingerprintTable(0, COVER_SHARE * memoryBytes, state?.cover).forBulkProbes();
+    const coverBytes = COVER_SHARE * workingBytes(context.problem, 0);
+    this.cover = new FingerprintTable(0, coverBytes, state?.cover).forBulkProbes();
     this.pickState = state?.pickState ?? newPickState();
   }
 
@@ -71,8 +76,12 @@ export class Rounds {
 
   /** The included ids that are not picked yet. */
   get pending(): Set<string> {
-    const picked = new Set(this.pickState.picks.map(({ id }) => id));
-    return new Set(this.context.problem.include.filter((id) => !picked.has(id)));
+    const { pickedIds } = this;
+    return new Set(this.context.problem.include.filter((id) => !pickedIds.has(id)));
+  }
+
+  get pickedIds(): Set<string> {
+    return new Set(this.pickState.picks.map(({ id }) => id));
   }
 
   /** Plans the next pass's shortlist. `bestLeftOut` is τ, the highest gain per cost that the last pass left out. */
@@ -105,13 +114,15 @@ export class Rounds {
     if (this.pending.size > 0 && !this.takeIncluded(gathered)) return null;
 
     const { sets, request } = this.requestFor(gathered);
+    const pickCount = pickState.picks.length + request.start.sets.length;
+    if (!boundOnly) checkPicksFit(pickCount, Math.max(MIN_MEMORY_BYTES, problem.memoryBytes));
     const mustFinish = !replayable || boundOnly || pickState.passes >= mostPasses(problem.epsilon);
     const commitment = commitmentOf({
       ranking: request.start,
       rules: request.rules,
       leftOut: { density: shortlist.leftOut, leastCost: gathered.leastCost },
       epsilon: problem.epsilon,
-      ceiling: shortlist.ceiling,
+      ceiling: shortlist.plan.ceiling,
       covered: this.cover.size,
       mustFinish,
     });
@@ -120,23 +131,28 @@ export class Rounds {
 
   /** Keeps the picks that the review found good enough. Gives the solution, or null if another pass is needed. */
   async commit(review: Review, signal?: AbortSignal): Promise<Solution | null> {
-    const { gathered, sets, request, count, isFinal, regret, mustFinish } = review;
+    const { gathered, sets, request, count, isFinal, regret } = review;
     const { shortlist } = gathered;
     const { pickState } = this;
     const { problem } = this.context;
     pickState.regret += regret / rateOf(pickState.hashLimit);
-    if (isFinal) return this.finishOn(gathered, sets, request, mustFinish && regret > 0, signal);
+    if (isFinal) return this.finishOn(review, signal);
 
-    if (pickState.hashLimit === KEEP_ALL) this.noteBound(quickBound(request));
+    this.noteQuickBound(review);
     const picked = request.start.sets.slice(0, count).map((at) => sets[at]);
     const growth = request.start.gains.slice(0, count).reduce((sum, gain) => sum + gain, 0);
     const roomBefore = sumOf(this.room);
     this.record(shortlist, sets, request.start, count);
     pickState.isSlow = roomBefore - sumOf(this.room) < problem.epsilon * sumOf(this.room);
-    const holdsNoSet = sets.length === 0 && !gathered.gatheredNothing;
-    if (holdsNoSet || this.cover.size + growth > this.cover.capacity) this.startSampling(gathered.inputStats);
+    const needsSmallerSets = sets.length === 0 || (count === 0 && shortlist.hasOversized);
+    if (needsSmallerSets || this.cover.size + growth > this.cover.capacity) this.startSampling(gathered.inputStats);
     for (const set of picked) this.cover.addAll(shortlist.store.elementsOf(set), pickState.hashLimit);
     return null;
+  }
+
+  /** Bounds the optimum from a shortlist that does not end the job. */
+  noteQuickBound({ request }: Review): void {
+    if (this.pickState.hashLimit === KEEP_ALL) this.noteBound(quickBound(request));
   }
 
   /** Ends a pass that checked a candidate solution, and keeps the picks that passed. Returns what `commit` returns. */
@@ -147,11 +163,16 @@ export class Rounds {
     pickState.isSlow = picks.length < problem.epsilon * (sumOf(this.room) - picks.length);
     this.noteBound(bound);
     for (const pick of picks) this.addPick(pick);
-    return isWhole ? solutionOf(pickState, problem, inputStats.sets, []) : null;
+    return isWhole ? this.solution(inputStats, []) : null;
   }
 
   save(): SavedRounds {
     return { pickState: this.pickState, cover: this.cover.save() };
+  }
+
+  /** The memory limit, less what the picks take. */
+  private get memoryBytes(): number {
+    return workingBytes(this.context.problem, this.pickState.picks.length);
   }
 
   /** Removes sets that are already picked. Such a set has a gain only if its id also came with different contents. */
@@ -160,7 +181,7 @@ export class Rounds {
       const set = shortlist.store.find(id);
       if (set < 0) continue;
       shortlist.store.remove(set);
-      shortlist.conflict ??= id;
+      shortlist.noteConflict(id);
     }
   }
 
@@ -200,48 +221,63 @@ export class Rounds {
     return { sets, request: { ...ranked, boundRoom, leftOut, seed } };
   }
 
-  private async finishOn(
-    { shortlist, crowdedOut, inputStats }: PassResult,
-    sets: Int32Array,
-    request: FinishRequest,
-    isCutShort: boolean,
-    signal: AbortSignal | undefined,
-  ): Promise<Solution> {
-    const { pickState } = this;
+  private async finishOn(review: Review, signal: AbortSignal | undefined): Promise<Solution> {
+    const { gathered, sets, request, mustFinish, regret } = review;
+    const { shortlist, inputStats, largest, sampledReserve } = gathered;
+    const { pickState, cover } = this;
     const { problem, replayable, boundOnly } = this.context;
-    const heldBytes = shortlist.store.bytes + this.cover.bytes + bytesOf(request.instance);
-    const limitBytes = this.memoryBytes - heldBytes;
+    const limitBytes = this.memoryBytes - shortlist.store.bytes - cover.bytes - bytesOf(request.instance);
     const method = problem.finish ?? "greedy";
-    const isSample = pickState.hashLimit < KEEP_ALL;
-    const finished = await finish(request, { method, limitBytes, signal, boundOnly, isSample });
-    if (pickState.hashLimit === KEEP_ALL) this.noteBound(finished.bound);
+    const isExact = pickState.hashLimit === KEEP_ALL;
+    const finished = await finish(request, { method, limitBytes, signal, boundOnly, isSample: !isExact });
+    const holdsAllElements = isExact && request.leftOut.every((density) => density === 0);
+    const reach = holdsAllElements ? cover.size + totalWeightOf(request.instance) : NO_BOUND;
+    if (isExact) this.noteBound(Math.min(finished.bound, reach - cover.size));
     this.record(shortlist, sets, finished, finished.sets.length);
 
-    const sawEverySet =
-      pickState.passes === 1 && [...shortlist.leftOut, ...crowdedOut].every((density) => density === 0);
-    if (policyOf(problem.constraint).needsLargestSet && !sawEverySet) this.preferLargestSet(inputStats.largest);
+    // A finish on all the sets has compared its picks with the largest one already.
+    if (!holdsAllElements || pickState.passes > 1) largest?.replaceWorsePicks(pickState, problem.include.length);
     const { notices } = finished;
     if (shortlist.conflict !== null) notices.push(versionsDifferNotice(shortlist.conflict));
-    if (isCutShort) {
+    if (mustFinish && (regret > 0 || !pickState.isGreedyProved)) {
+      if (sampledReserve !== null) this.preferSample(shortlist, sampledReserve);
       const cause = replayable ? `it stopped after ${pickState.passes} passes` : "the input can be read only once";
       const message = `The sets did not all fit in memory, and ${cause}. More memory may give a better answer.`;
       notices.push({ code: "passes-exhausted", message });
     }
-    const solution = solutionOf(pickState, problem, inputStats.sets, notices);
+    const isUniverse = holdsAllElements && inputStats.areAllPickable && shortlist.conflict === null;
+    const solution = { ...this.solution(inputStats, notices), universe: isUniverse ? exactCoverage(reach) : null };
     return method === "greedy" ? solution : withCertifiedGuarantee(solution);
   }
 
-  /**
-   * Under a budget, greedy's ratio holds only for the better of its picks and the largest set, so this takes the
-   * better. With included sets the largest set's gain is unknown, and that ratio is given up.
-   */
-  private preferLargestSet(largest: Picked | null): void {
+  /** Replaces the picks after the included ones if the reserve's sample has better ones. It uses up the shortlist. */
+  private preferSample({ store }: Shortlist, reserve: Reserve): void {
+    const { pickState, cover } = this;
+    const { constraint, include } = this.context.problem;
+    const included = pickState.picks.slice(0, include.length);
+    const picks = sampledPicks({
+      listed: store,
+      reserve,
+      cover,
+      included: include,
+      room: roomAfter(constraint, included),
+      gainToBeat: totalGain(pickState.picks) - totalGain(included),
+      limitBytes: this.memoryBytes - cover.bytes - reserve.store.bytes,
+    });
+    if (picks === null) return;
+    pickState.picks = [...included, ...picks];
+    pickState.exactPicks = included.length;
+    pickState.hashLimit = reserve.hashLimit;
+    pickState.isGreedyProved = false;
+  }
+
+  /** Repeated events raise the bound from sizes, so it is applied only here, where it cannot change the picks. */
+  private solution(inputStats: InputStats, notices: Notice[]): Solution {
     const { pickState } = this;
-    if (this.context.problem.include.length > 0) pickState.isGreedyProved = false;
-    else if (largest !== null && largest.gain > totalGain(pickState.picks)) {
-      pickState.picks = [largest];
-      pickState.exactPicks = 1;
-    }
+    const { problem } = this.context;
+    const room = sumOf(policyOf(problem.constraint).initialRoom());
+    const bound = Math.min(pickState.bound, inputStats.sizeBound(room));
+    return solutionOf({ ...pickState, bound }, problem, inputStats.sets, notices);
   }
 
   /** Adds the first `count` sets of `ranking` to the picks. */
@@ -278,12 +314,8 @@ export class Rounds {
   }
 }
 
-/** For the `lp` and `exact` finishes: raises the guarantee to the coverage over the upper bound, if that is higher. */
-function withCertifiedGuarantee(solution: Solution): Solution {
-  const { coverage, upperBound, guarantee } = solution;
-  if (guarantee === null || upperBound === null || !coverage.exact) return solution;
-  const certified = upperBound > 0 ? Math.floor((1000 * coverage.value) / upperBound) / 1000 : 1;
-  return certified > guarantee.ratio
-    ? { ...solution, guarantee: { ratio: certified, failureProbability: 0 } }
-    : solution;
+function totalWeightOf({ ownWeight, classWeight, classCount }: Instance): number {
+  let total = sumOf(ownWeight);
+  for (let cls = 0; cls < classCount; cls++) total += classWeight[cls];
+  return total;
 }

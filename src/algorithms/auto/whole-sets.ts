@@ -9,16 +9,32 @@ import { policyOf } from "../constraints/index.js";
 import type { Demand } from "../constraints/policy.js";
 import { Shortlist } from "../shared/shortlist.js";
 import type { Solver, SolverContext } from "../solver.js";
-import { CandidateSolution, candidateFromRepresentatives, candidateFromShortlist } from "./candidate-solution.js";
-import { type InputStats, noteLargest } from "./input-stats.js";
-import { representativesBytes } from "./memory-shares.js";
+import {
+  CandidateSolution,
+  candidateFromRepresentatives,
+  candidateFromShortlist,
+  candidateSizeOf,
+} from "./candidate-solution.js";
+import { InputStats } from "./input-stats.js";
+import { LargestSet } from "./largest-set.js";
+import { representativesBytes, reserveBytes, trialFor } from "./memory-shares.js";
 import { Representatives } from "./representatives.js";
-import { Rounds } from "./rounds.js";
+import { Reserve } from "./reserve.js";
+import { type Review, Rounds } from "./rounds.js";
+
+/** A trial ends the job only if its picks fall short of the sets left out by at most this share of the coverage, times ε. */
+const TRIAL_REGRET_SHARE = 0.2;
+
+/** Keeps the sets that add most to the picks so far. Only a pass without picks may keep other sets beside them. */
+type ShortlistPhase = {
+  readonly kind: "shortlist";
+  readonly representatives: Representatives | null;
+  readonly reserve: Reserve | null;
+};
 
 /** What a pass does with the sets that it reads. */
 type Phase =
-  /** Keeps the sets that add most to the picks so far. Only the first pass may also keep representatives. */
-  | { readonly kind: "shortlist"; readonly representatives: Representatives | null }
+  | ShortlistPhase
   /** Checks a candidate solution against every set, and stores no set. */
   | { readonly kind: "check"; readonly candidate: CandidateSolution };
 
@@ -26,6 +42,8 @@ type Phase =
 type Outcome =
   | { readonly kind: "solved"; readonly solution: Solution }
   | { readonly kind: "check"; readonly candidate: SavedCandidate }
+  /** A trial's list was too short. */
+  | { readonly kind: "start-over" }
   /** `bestLeftOut` is the most gain per cost of any set that this pass did not pick. */
   | { readonly kind: "shortlist"; readonly bestLeftOut: number };
 
@@ -34,7 +52,8 @@ type Outcome =
  *
  *   shortlist ──► solved      greedy on the shortlist is proved as good as greedy on all sets
  *   shortlist ──► shortlist   only its first picks are proved; they are kept, and the next pass looks for more
- *   shortlist ──► check       (first pass only) they are not proved, but all are likely to be good
+ *   shortlist ──► shortlist   (after a trial) nothing is kept, and the next pass has a list of full length
+ *   shortlist ──► check       (before any pick) they are not proved, but all are likely to be good
  *   check     ──► solved      no set beats the candidate's picks by much
  *   check     ──► shortlist   some set does; the picks before that one are kept
  */
@@ -51,53 +70,70 @@ export class WholeSetsAuto implements Solver {
   private leastCost: number;
   private room: Float64Array;
   private pending: Set<string>;
+  private pickedIds: Set<string>;
   private phase: Phase;
+  private readonly largest: LargestSet;
   private readonly needsLargestSet: boolean;
 
   constructor(
     private readonly context: SolverContext,
     state?: SavedWholeSetsAuto,
   ) {
-    this.rounds = new Rounds(context, context.problem.memoryBytes, state?.rounds);
+    this.rounds = new Rounds(context, state?.rounds);
     this.room = this.rounds.room;
     this.pending = this.rounds.pending;
-    this.shortlist = new Shortlist(this.room.length, this.rounds.planShortlist(0), state?.shortlist);
+    this.pickedIds = this.rounds.pickedIds;
+    const plan = this.rounds.planShortlist(0);
+    const k = context.boundOnly ? null : candidateSizeOf(context.problem);
+    const trial = k !== null && context.replayable ? trialFor(k, plan.budgetBytes) : undefined;
+    this.shortlist = new Shortlist(this.room.length, trial ? { ...plan, trial } : plan, state?.shortlist);
+    this.shortlist.ignoresTrial = context.isLive || !context.replayable;
     this.crowdedOut = state?.crowdedOut ?? new Float64Array(this.room.length);
     this.leastCost = state?.leastCost ?? Number.MAX_VALUE;
-    this.inputStats = state?.inputStats ?? { sets: 0, elements: 0, largest: null };
+    this.inputStats = new InputStats(state?.inputStats);
+    this.largest = new LargestSet(state?.largest);
     this.includedSeen = new Set(state?.includedSeen);
     this.needsLargestSet = policyOf(context.problem.constraint).needsLargestSet;
-    this.phase = startingPhase(context, state);
-    if (this.phase.kind === "shortlist") this.shortlist.evictionListener = this.phase.representatives;
+    this.phase = state?.candidate
+      ? { kind: "check", candidate: new CandidateSolution(state.candidate) }
+      : this.startShortlistPhase(state);
   }
 
   set(event: SetEvent, demand: Demand): void {
     const { cover, pickState } = this.rounds;
     const { phase } = this;
     this.position++;
-    if (pickState.passes === 0) this.count(event, demand);
+    if (pickState.passes === 0) this.inputStats.count(event.sizeBound, demand.cost);
     if (phase.kind === "check") phase.candidate.set(event);
     else if (this.pending.size > 0 && this.pending.has(event.id())) {
       this.includedSeen.add(event.id());
       this.residual.take(event.elements(), pickState.hashLimit, cover, 0);
       this.shortlist.offer(event.id(), demand, this.residual, true);
-    } else if (demand.cost <= this.room[demand.group]) {
+    } else if (this.pickedIds.size > 0 && this.pickedIds.has(event.id())) this.checkPicked(event);
+    else if (demand.cost <= this.room[demand.group]) {
       this.leastCost = Math.min(this.leastCost, demand.cost);
-      const distinct = phase.representatives?.consider(event);
+      if (this.needsLargestSet) this.largest.consider(event, demand, pickState.passes, cover);
+      const distinct = phase.representatives?.consider(event) ?? phase.reserve?.consider(event, demand);
       if (distinct) this.shortlist.offer(event.id(), demand, distinct);
       else this.shortlist.offerEvent(event, demand, pickState.hashLimit, cover, this.position);
     } else if (pickState.hashLimit === KEEP_ALL) this.noteCrowdedOut(event, demand);
+  }
+
+  skipSet(): void {
+    this.inputStats.areAllPickable = false;
   }
 
   async endPass(signal?: AbortSignal): Promise<Solution | null> {
     const { rounds, phase } = this;
     for (const id of this.pending) if (!this.includedSeen.has(id)) throw missingIncluded(id);
     rounds.countPass();
-    const outcome =
-      phase.kind === "check" ? this.endCheck(phase.candidate) : await this.endShortlist(phase.representatives, signal);
+    const outcome = phase.kind === "check" ? this.endCheck(phase.candidate) : await this.endShortlist(phase, signal);
     if (outcome.kind === "solved") return outcome.solution;
-    if (outcome.kind === "shortlist") {
-      this.phase = { kind: "shortlist", representatives: null };
+    if (outcome.kind === "start-over") {
+      this.shortlist.restart(rounds.planShortlist(0));
+      this.phase = this.startShortlistPhase();
+    } else if (outcome.kind === "shortlist") {
+      this.phase = { kind: "shortlist", representatives: null, reserve: null };
       this.shortlist.restart(rounds.planShortlist(outcome.bestLeftOut));
     } else {
       this.phase = { kind: "check", candidate: new CandidateSolution(outcome.candidate) };
@@ -109,32 +145,34 @@ export class WholeSetsAuto implements Solver {
     this.leastCost = Number.MAX_VALUE;
     this.room = rounds.room;
     this.pending = rounds.pending;
+    this.pickedIds = rounds.pickedIds;
     return null;
   }
 
   merge(other: SavedWholeSetsAuto): void {
-    const { inputStats, crowdedOut, phase } = this;
+    const { crowdedOut, phase } = this;
     if (phase.kind === "check" && other.candidate) phase.candidate.merge(other.candidate);
     if (phase.kind === "shortlist" && other.representatives) phase.representatives?.merge(other.representatives);
+    if (phase.kind === "shortlist" && other.reserve) phase.reserve?.merge(other.reserve);
     this.shortlist.merge(other.shortlist);
     for (const [group, density] of other.crowdedOut.entries()) crowdedOut[group] = Math.max(crowdedOut[group], density);
     this.leastCost = Math.min(this.leastCost, other.leastCost);
     for (const id of other.includedSeen) this.includedSeen.add(id);
-    if (this.rounds.pickState.passes > 0) return;
-    inputStats.sets += other.inputStats.sets;
-    inputStats.elements += other.inputStats.elements;
-    if (other.inputStats.largest !== null) noteLargest(inputStats, other.inputStats.largest);
+    this.largest.merge(other.largest);
+    if (this.rounds.pickState.passes === 0) this.inputStats.merge(other.inputStats);
   }
 
   save(): SavedWholeSetsAuto {
-    const { crowdedOut, leastCost, inputStats, phase } = this;
+    const { crowdedOut, leastCost, phase } = this;
     const includedSeen = [...this.includedSeen];
     return {
       rounds: this.rounds.save(),
       shortlist: this.shortlist.save(),
       crowdedOut,
       leastCost,
-      inputStats,
+      inputStats: this.inputStats.save(),
+      largest: this.largest.save(),
+      reserve: phase.kind === "shortlist" ? (phase.reserve?.save() ?? null) : null,
       includedSeen,
       representatives: phase.kind === "shortlist" ? (phase.representatives?.save() ?? null) : null,
       candidate: phase.kind === "check" ? phase.candidate.save() : null,
@@ -151,26 +189,67 @@ export class WholeSetsAuto implements Solver {
     return solution === null ? { kind: "shortlist", bestLeftOut: verdict.bestLeftOut } : { kind: "solved", solution };
   }
 
-  private async endShortlist(representatives: Representatives | null, signal?: AbortSignal): Promise<Outcome> {
+  /** The phase of a pass without picks, or that of a saved pass. */
+  private startShortlistPhase(state?: SavedWholeSetsAuto): ShortlistPhase {
+    const { context, shortlist } = this;
+    const policy = policyOf(context.problem.constraint);
+    const keepsRepresentatives = state
+      ? Boolean(state.representatives)
+      : !context.boundOnly && candidateSizeOf(context.problem) !== null;
+    const representatives = keepsRepresentatives
+      ? new Representatives(policy.maxPicks, representativesBytes(shortlist.plan), state?.representatives ?? undefined)
+      : null;
+    const mayBeLastPass = this.rounds.pickState.passes === 0 && (context.isLive || !context.replayable);
+    const reserve = (state ? state.reserve !== null : mayBeLastPass && !context.boundOnly)
+      ? new Reserve(policy, reserveBytes(shortlist.plan, keepsRepresentatives), state?.reserve ?? undefined)
+      : null;
+    shortlist.evictionListeners = [representatives, reserve].filter((listener) => listener !== null);
+    return { kind: "shortlist", representatives, reserve };
+  }
+
+  private async endShortlist({ representatives, reserve }: ShortlistPhase, signal?: AbortSignal): Promise<Outcome> {
     const { rounds, shortlist, crowdedOut, leastCost, inputStats } = this;
+    const { problem, replayable } = this.context;
+    shortlist.ignoresTrial = !replayable;
     shortlist.settle();
-    shortlist.evictionListener = null;
+    shortlist.evictionListeners = [];
+    const mayStartOver = shortlist.couldHoldMore;
     const mayPropose = representatives !== null && shortlist.conflict === null;
     const fromRepresentatives = mayPropose ? await this.useRepresentatives(representatives) : null;
     if (fromRepresentatives !== null) return { kind: "check", candidate: fromRepresentatives };
 
-    const review = rounds.review({ shortlist, crowdedOut, leastCost, inputStats });
-    if (mayPropose && review !== null && !review.isFinal) {
-      const candidate = await candidateFromShortlist(
-        this.context.problem,
-        shortlist.store,
-        review.sets,
-        review.request,
-      );
+    const sampledReserve = reserve !== null && !replayable ? this.useReserve(reserve) : null;
+    const largest = this.needsLargestSet ? this.largest : null;
+    const review = rounds.review({ shortlist, crowdedOut, leastCost, inputStats, largest, sampledReserve });
+    if (review === null) return { kind: "shortlist", bestLeftOut: this.bestLeftOut };
+    const { isFinal, regret, sets, request } = review;
+    if (!isFinal || (mayStartOver && regret > TRIAL_REGRET_SHARE * problem.epsilon * request.start.value)) {
+      const candidate = mayPropose ? await candidateFromShortlist(problem, shortlist.store, sets, request) : null;
       if (candidate !== null) return { kind: "check", candidate };
+      if (mayStartOver) return { kind: "start-over" };
     }
-    const solution = review && (await rounds.commit(review, signal));
+    if (this.mustMeasureLargest(review)) {
+      this.largest.measureAgainAfter(rounds.pickState.passes);
+      rounds.noteQuickBound(review);
+      return { kind: "shortlist", bestLeftOut: 0 };
+    }
+    const solution = await rounds.commit(review, signal);
     return solution === null ? { kind: "shortlist", bestLeftOut: this.bestLeftOut } : { kind: "solved", solution };
+  }
+
+  /** Whether a set that the first shortlist lacks may add more to the included sets than greedy's picks do. */
+  private mustMeasureLargest({ request, mustFinish }: Review): boolean {
+    const isFirstWithIncluded = this.rounds.pickState.passes === 1 && this.context.problem.include.length > 0;
+    return isFirstWithIncluded && !mustFinish && this.bestLeftOut > 0 && this.largest.gain > request.start.value;
+  }
+
+  /** Adds the reserve's sets to the shortlist if they are whole. Otherwise gives the reserve. */
+  private useReserve(reserve: Reserve): Reserve | null {
+    reserve.settle();
+    if (reserve.hashLimit < KEEP_ALL) return reserve;
+    this.shortlist.admit(reserve.store);
+    reserve.lowerLeftOut(this.shortlist.leftOut);
+    return null;
   }
 
   /** A candidate solution made of representatives, if near copies have crowded useful sets out of the shortlist. */
@@ -185,14 +264,11 @@ export class WholeSetsAuto implements Solver {
     return candidateFromRepresentatives(problem, this.room, unlisted, shortlist.leftOut[0]);
   }
 
-  private count(event: SetEvent, { group, cost }: Demand): void {
-    const { inputStats, residual } = this;
-    inputStats.sets++;
-    inputStats.elements += event.sizeBound;
-    if (!this.needsLargestSet) return;
-    const record = inputStats.largest?.gain ?? 1;
-    if (event.sizeBound < record || !residual.take(event.elements(), KEEP_ALL, null, record)) return;
-    noteLargest(inputStats, { id: event.id(), gain: residual.count, group, cost });
+  /** A picked set's elements are all covered, so one that is not shows that its id has come with other contents. */
+  private checkPicked(event: SetEvent): void {
+    const { cover, pickState } = this.rounds;
+    const uncovered = this.residual.takeWithRepeats(event.elements(), pickState.hashLimit, cover);
+    if (uncovered.count > 0) this.shortlist.noteConflict(event.id());
   }
 
   /** The optimum may use a set for which our picks left no room, so the bound must still count it. */
@@ -202,17 +278,4 @@ export class WholeSetsAuto implements Solver {
     if (event.sizeBound < least || !residual.take(event.elements(), KEEP_ALL, this.rounds.cover, least)) return;
     crowdedOut[group] = Math.max(crowdedOut[group], densityOf(residual.count, cost));
   }
-}
-
-function startingPhase({ problem, boundOnly }: SolverContext, state?: SavedWholeSetsAuto): Phase {
-  if (state?.candidate) return { kind: "check", candidate: new CandidateSolution(state.candidate) };
-  const k = policyOf(problem.constraint).cardinality;
-  const mayPropose = problem.include.length === 0 && (problem.finish ?? "greedy") === "greedy" && !boundOnly;
-  const keepsRepresentatives = state === undefined ? mayPropose : Boolean(state.representatives);
-  if (k === null || !keepsRepresentatives) return { kind: "shortlist", representatives: null };
-  const budgetBytes = representativesBytes(problem.memoryBytes);
-  return {
-    kind: "shortlist",
-    representatives: new Representatives(k, budgetBytes, state?.representatives ?? undefined),
-  };
 }

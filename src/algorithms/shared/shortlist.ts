@@ -1,7 +1,7 @@
 import type { SavedShortlist } from "../../checkpoints/shapes/auto.js";
 import type { Fingerprints, SetEvent } from "../../model/events.js";
 import { densityOf } from "../../offline/rules.js";
-import { mix32 } from "../../sketches/fingerprint.js";
+import { checksumOf, mix32 } from "../../sketches/fingerprint.js";
 import type { FingerprintTable } from "../../sketches/fingerprint-table.js";
 import { Residual } from "../../sketches/residual.js";
 import { selectBest } from "../../sketches/select.js";
@@ -20,19 +20,22 @@ export type ShortlistPlan = {
   readonly ceiling: number;
   /** Mixed into the hash that breaks ties, so that different sets win them in each pass. */
   readonly salt: number;
+  /** The list stops short of its budget, as soon as it has both these bytes and this many sets. */
+  readonly trial?: { readonly bytes: number; readonly sets: number } | undefined;
 };
 
 /** Is shown each set that a shortlist refuses or evicts, while the set's elements are still at hand. */
 export interface EvictionListener {
   /** Sets with fewer elements are not shown to it. */
-  readonly leastSize: number;
-  onEvicted(id: string, elements: Fingerprints): void;
+  leastSizeFor(demand: Demand): number;
+  onEvicted(id: string, demand: Demand, elements: Fingerprints): void;
 }
 
 /**
  * The sets with the highest score, which is gain per cost, that fit a budget of memory. Sets are ordered by score, then
  * by a hash of their id. After `settle` the list holds the longest prefix of that order that fits, so its contents
- * depend neither on the order of arrival nor on repeated events.
+ * depend neither on the order of arrival nor on repeated events. A set that alone exceeds the budget is left out of
+ * that order, so that it does not empty the list.
  */
 export class Shortlist {
   readonly store: SetStore;
@@ -40,10 +43,16 @@ export class Shortlist {
   readonly leftOut: Float64Array;
   /** An id that came with different contents, if one was noticed. The larger version is the one held. */
   conflict: string | null;
-  evictionListener: EvictionListener | null = null;
-  private plan: ShortlistPlan;
+  /** Some set was left out because it alone exceeds the budget. */
+  hasOversized: boolean;
+  evictionListeners: readonly EvictionListener[] = [];
+  /** While this is set, the list fills its whole budget. Cutting it to the trial's length later gives the same list. */
+  ignoresTrial = false;
+  plan: ShortlistPlan;
   /** The score and tie-breaking hash of the best set that was left out. Only sets above it are held. */
   private cutoff: { score: number; tie: number };
+  /** What the list held when it last dropped sets. */
+  private settledBytes = 0;
   private readonly residual = new Residual();
   private readonly staleGains: StaleGains;
 
@@ -54,10 +63,13 @@ export class Shortlist {
     this.cutoff = state?.cutoff ?? { score: 0, tie: 0 };
     this.leftOut = state?.leftOut ?? new Float64Array(groupCount);
     this.conflict = state?.conflict ?? null;
+    this.hasOversized = state?.hasOversized ?? false;
   }
 
-  get ceiling(): number {
-    return this.plan.ceiling;
+  /** The list is a trial that has dropped sets, and its budget would hold many more. */
+  get couldHoldMore(): boolean {
+    const { plan, trial, cutoff, store } = this;
+    return trial !== undefined && cutoff.score > 0 && SHORTLIST_SLACK * store.bytes < plan.budgetBytes;
   }
 
   /** Empties the list for another pass, and keeps its memory. */
@@ -66,6 +78,8 @@ export class Shortlist {
     this.store.retain(() => false);
     this.cutoff = { score: 0, tie: 0 };
     this.leftOut.fill(0);
+    this.hasOversized = false;
+    this.settledBytes = 0;
   }
 
   /** A set that gains less than this would neither enter the list nor raise `leftOut`. */
@@ -98,7 +112,10 @@ export class Shortlist {
   /** Evicts the lowest sets until the list fits `budgetBytes`, which may be less than the plan's budget. */
   settle(budgetBytes = this.plan.budgetBytes): void {
     const { store } = this;
-    if (store.bytes <= budgetBytes) return;
+    const { trial } = this;
+    const exceedsTrial = trial !== undefined && store.bytes > trial.bytes && store.size > trial.sets;
+    this.settledBytes = store.bytes;
+    if (store.bytes <= budgetBytes && !exceedsTrial) return;
     const sets = store.sets();
     // The sets' headers lie far apart in memory, so each is read once into compact arrays.
     const [scores, ties, bytes] = [0, 1, 2].map(() => new Float64Array(sets.length));
@@ -109,17 +126,35 @@ export class Shortlist {
       return at;
     });
     const precedes = (a: number, b: number): boolean => (scores[a] - scores[b] || ties[a] - ties[b]) > 0;
-    const count = selectBest(order, order.length, budgetBytes, precedes, (at) => bytes[at]);
+    let count = selectBest(order, order.length, budgetBytes, precedes, (at) => bytes[at]);
+    if (trial !== undefined && count > trial.sets) {
+      count = selectBest(order, count, trial.bytes, precedes, (at) => bytes[at]);
+      if (count < trial.sets) count = selectBest(order, order.length, trial.sets, precedes, () => 1);
+    }
     if (count < order.length) this.cutoff = { score: scores[order[count]], tie: ties[order[count]] };
     this.dropBelowCutoff();
+    this.settledBytes = store.bytes;
   }
 
   /**
    * Adds sets that were left out, and raises the budget by their size. `leftOut` may then be too high, which is safe.
    */
   admit(sets: SetStore): void {
-    for (const set of sets.sets()) this.store.add(sets.headerOf(set), sets.elementsOf(set));
-    this.plan = { ...this.plan, budgetBytes: this.plan.budgetBytes + sets.bytes };
+    const { store } = this;
+    for (const set of sets.sets()) {
+      const header = sets.headerOf(set);
+      const elements = sets.elementsOf(set);
+      const held = store.find(header.id);
+      if (held < 0) store.add({ ...header, score: densityOf(elements.count, header.cost) }, elements);
+      else if (checksumOf(elements) !== checksumOf(store.elementsOf(held))) this.noteConflict(header.id);
+    }
+    const { budgetBytes, ceiling, salt } = this.plan;
+    this.plan = { budgetBytes: budgetBytes + sets.bytes, ceiling, salt };
+  }
+
+  /** Keeps the lowest such id, so that the order of arrival does not matter. */
+  noteConflict(id: string): void {
+    if (this.conflict === null || id < this.conflict) this.conflict = id;
   }
 
   /** Adds another shortlist with the same plan, as if its sets had been offered to this one. */
@@ -130,36 +165,38 @@ export class Shortlist {
       this.dropBelowCutoff();
     }
     for (const [group, density] of other.leftOut.entries()) this.noteLeftOut(group, 1, density);
-    this.conflict ??= other.conflict;
+    if (other.conflict !== null) this.noteConflict(other.conflict);
+    this.hasOversized ||= other.hasOversized;
     for (const set of theirs.sets()) this.place(theirs.headerOf(set), theirs.elementsOf(set));
   }
 
   save(): SavedShortlist {
-    const { plan, cutoff, leftOut, conflict } = this;
-    return { plan, sets: this.store.save(), cutoff, leftOut, conflict };
+    const { plan, cutoff, leftOut, conflict, hasOversized } = this;
+    return { plan, sets: this.store.save(), cutoff, leftOut, conflict, hasOversized };
+  }
+
+  private get trial(): ShortlistPlan["trial"] {
+    return this.ignoresTrial ? undefined : this.plan.trial;
   }
 
   private place(header: SetHeader, elements: Fingerprints): void {
-    const { store } = this;
+    const { store, plan } = this;
     const { id, group, cost, score } = header;
     const tie = score > this.cutoff.score ? 0 : mix32(store.hashOfId(id) ^ this.plan.salt);
-    if (!this.isAboveCutoff(score, tie)) {
+    const isOversized = 8 * elements.count > plan.budgetBytes;
+    this.hasOversized ||= isOversized;
+    if (isOversized || !this.isAboveCutoff(score, tie)) {
       this.noteLeftOut(group, cost, elements.count);
-      if (this.evictionListener !== null && elements.count >= this.evictionListener.leastSize)
-        this.evictionListener.onEvicted(id, elements);
+      for (const listener of this.evictionListeners)
+        if (elements.count >= listener.leastSizeFor(header)) listener.onEvicted(id, header, elements);
       return;
     }
     const held = store.find(id);
     if (held >= 0 && !this.supersedes(header, elements, held)) return;
     if (held >= 0) store.remove(held);
-    if (8 * elements.count > this.plan.budgetBytes) {
-      this.cutoff = { score, tie: mix32(store.hashOfId(id) ^ this.plan.salt) };
-      this.noteLeftOut(group, cost, elements.count);
-      this.dropBelowCutoff();
-      return;
-    }
     store.add(header, elements);
-    if (store.bytes > SHORTLIST_SLACK * this.plan.budgetBytes) this.settle();
+    const fullBytes = Math.min(plan.budgetBytes, Math.max(this.trial?.bytes ?? plan.budgetBytes, this.settledBytes));
+    if (store.bytes > SHORTLIST_SLACK * fullBytes) this.settle();
   }
 
   /** Chooses between two versions of one id by their contents alone, so that their order does not matter. */
@@ -170,17 +207,20 @@ export class Shortlist {
       store.costOf(held) - cost ||
       store.groupOf(held) - group ||
       checksumOf(elements) - checksumOf(store.elementsOf(held));
-    if (order !== 0 && (this.conflict === null || id < this.conflict)) this.conflict = id;
+    if (order !== 0) this.noteConflict(id);
     return order > 0;
   }
 
   private dropBelowCutoff(): void {
-    const { store, evictionListener } = this;
+    const { store, evictionListeners } = this;
     store.retain((set) => {
       if (this.isAboveCutoff(store.scoreOf(set), this.tieOf(set))) return true;
-      this.noteLeftOut(store.groupOf(set), store.costOf(set), store.countOf(set));
-      if (evictionListener !== null && store.countOf(set) >= evictionListener.leastSize)
-        evictionListener.onEvicted(store.idOf(set), store.elementsOf(set));
+      const demand = { group: store.groupOf(set), cost: store.costOf(set) };
+      this.noteLeftOut(demand.group, demand.cost, store.countOf(set));
+      for (const listener of evictionListeners) {
+        if (store.countOf(set) >= listener.leastSizeFor(demand))
+          listener.onEvicted(store.idOf(set), demand, store.elementsOf(set));
+      }
       return false;
     });
   }
@@ -196,10 +236,4 @@ export class Shortlist {
   private tieOf(set: number): number {
     return mix32(this.store.idHashOf(set) ^ this.plan.salt);
   }
-}
-
-function checksumOf({ lanes, count }: Fingerprints): number {
-  let sum = 0;
-  for (let at = 0; at < 2 * count; at += 2) sum = (sum + lanes[at] + lanes[at + 1]) | 0;
-  return sum;
 }

@@ -1,5 +1,6 @@
 // Version 3 keeps pairs in a `PairStore` instead of a log, and `auto` solves them in a different way.
 import type { State } from "../state.js";
+import { migratedWholeSets } from "./whole-sets-from-version-2.js";
 
 type Fields = { readonly [name: string]: State };
 
@@ -60,7 +61,9 @@ function migratedAuto(solver: Fields): Fields {
 }
 
 function migratedSolver(solver: State): State {
-  return (solver as Fields | null | undefined)?.collector === undefined ? solver : migratedAuto(solver as Fields);
+  const fields = solver as Fields | null | undefined;
+  if (fields?.shortlist !== undefined) return migratedWholeSets(fields);
+  return fields?.collector === undefined ? solver : migratedAuto(fields);
 }
 
 function migratedVerifier(verifier: Fields): Fields {

@@ -7,7 +7,16 @@ import { f0Sketch, fingerprintTable, pairStore, setStore } from "./sketches.js";
  * algorithms/shared/, say what the fields mean.
  */
 
-const inputStats = z.strictObject({ sets: z.number(), elements: z.number(), largest: picked.nullable() });
+const inputStats = z.strictObject({
+  sets: z.number(),
+  elements: z.number(),
+  areAllPickable: z.boolean(),
+  sizes: doubles.nullable(),
+});
+export type SavedInputStats = z.infer<typeof inputStats>;
+
+const largestSet = z.strictObject({ set: picked.nullable(), pass: z.number() });
+export type SavedLargestSet = z.infer<typeof largestSet>;
 
 const rounds = z.strictObject({
   pickState: z.strictObject({
@@ -24,7 +33,12 @@ const rounds = z.strictObject({
 });
 export type SavedRounds = z.infer<typeof rounds>;
 
-const shortlistPlan = z.strictObject({ budgetBytes: z.number(), ceiling: z.number(), salt: z.number() });
+const shortlistPlan = z.strictObject({
+  budgetBytes: z.number(),
+  ceiling: z.number(),
+  salt: z.number(),
+  trial: z.strictObject({ bytes: z.number(), sets: z.number() }).optional(),
+});
 
 const shortlist = z.strictObject({
   plan: shortlistPlan,
@@ -32,6 +46,7 @@ const shortlist = z.strictObject({
   cutoff: z.strictObject({ score: z.number(), tie: z.number() }),
   leftOut: doubles,
   conflict: z.string().nullable(),
+  hasOversized: z.boolean(),
 });
 export type SavedShortlist = z.infer<typeof shortlist>;
 
@@ -41,6 +56,9 @@ const representatives = z.strictObject({
   unlisted: setStore,
 });
 export type SavedRepresentatives = z.infer<typeof representatives>;
+
+const reserve = z.strictObject({ sets: setStore, floors: doubles, hashLimit });
+export type SavedReserve = z.infer<typeof reserve>;
 
 export const greedyCheck = z.strictObject({ bestGainAt: doubles, otherPrices: doubles });
 export type SavedGreedyCheck = z.infer<typeof greedyCheck>;
@@ -63,6 +81,8 @@ export const wholeSetsAuto = z.strictObject({
   crowdedOut: doubles,
   leastCost: z.number(),
   inputStats,
+  largest: largestSet,
+  reserve: reserve.nullable(),
   includedSeen: z.array(z.string()),
   representatives: representatives.nullish(),
   /** Present during a pass that checks a candidate solution against all sets. */

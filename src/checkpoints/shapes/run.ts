@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { NoticeCode } from "../../model/notices.js";
 import { greedyCheck, pairsAuto, wholeSetsAuto } from "./auto.js";
-import { coverage, hashLimit, int32s, likelyBound } from "./common.js";
+import { coverage, doubles, hashLimit, int32s, likelyBound } from "./common.js";
 import { sampledSets, sketchedUpdates } from "./sketch-algorithms.js";
 import { f0Sketch, pairStore } from "./sketches.js";
 import { thresholdSolver } from "./threshold.js";
@@ -25,7 +25,13 @@ const solution = z.strictObject({
   universe: coverage.nullish(),
 });
 
-const recount = z.strictObject({ union: f0Sketch, store: pairStore, hashLimit });
+const recount = z.strictObject({
+  union: f0Sketch,
+  store: pairStore,
+  hashLimit,
+  /** For whole sets: the lowest and the highest checksum that each pick has come with. */
+  checksums: doubles.optional(),
+});
 export type SavedRecount = z.infer<typeof recount>;
 
 const verifier = z.strictObject({
