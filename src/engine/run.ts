@@ -2,9 +2,22 @@ import type { Algorithm, Solver, SolverContext } from "../algorithms/solver.js";
 import { checkProblem } from "../algorithms/table.js";
 import type { SavedRun } from "../checkpoints/shapes/run.js";
 import { MaxcoverError } from "../model/errors.js";
+import type { Notice } from "../model/notices.js";
 import type { Answer, EventCounts, Solution } from "../model/result.js";
 import { Intake } from "./intake.js";
 import { Verifier, verificationOf } from "./verifier.js";
+
+const INEXACT_NOTICE: Notice = {
+  code: "finish-stopped",
+  message:
+    "The exact finish saw only the part of the input that fitted in memory, so its picks are not proved the best. More memory may prove them, or give better ones.",
+};
+
+/** The answer is not proved the best, and the finish has not said that it stopped at a limit of its own. */
+function fallsShortSilently({ coverage, upperBound, notices }: Solution): boolean {
+  const isProved = upperBound !== null && coverage.low >= upperBound;
+  return !isProved && !notices.some(({ code }) => code === "finish-stopped");
+}
 
 /**
  * All the passes of one job, as a state machine without I/O: first those of its algorithm's solver, then those of the
@@ -94,13 +107,14 @@ export class Run {
   }
 
   private answerOf(solution: Solution): Answer {
-    const { algorithm, seed } = this.context.problem;
+    const { algorithm, seed, finish } = this.context.problem;
     const { counts, skippedNotice } = this.intake;
     const notices = [...solution.notices];
     if (counts.read === 0)
       notices.push({ code: "input-empty", message: "The input holds no events, so nothing is selected." });
     else if (solution.selected.length === 0 && solution.upperBound === 0)
       notices.push({ code: "nothing-covered", message: "No set that may be picked covers anything." });
+    if (finish === "exact" && algorithm === "auto" && fallsShortSilently(solution)) notices.push(INEXACT_NOTICE);
     if (skippedNotice !== null) notices.push(skippedNotice);
     return { ...solution, notices, algorithm, seed, passes: this.pass, events: counts };
   }

@@ -1,6 +1,7 @@
 import { selectBest } from "../sketches/select.js";
 import type { Ranking } from "./greedy.js";
 import { type Instance, memberCountOf } from "./instance.js";
+import { setsByGroup } from "./knapsack.js";
 import { densityOf, type Rules } from "./rules.js";
 
 /*
@@ -37,6 +38,8 @@ const MISSES_PER_SHRINK = 8;
  * the remaining sets do not fill it, it is solved again without that shortcut.
  */
 const PRICING_MARGIN = 0.9;
+/** A group without sets still takes time at every step, and a job may list 100,000 of them. */
+const WORK_PER_EMPTY_GROUP = 16;
 
 export interface Certificate {
   /** No feasible choice covers more, even one that uses sets left out of the instance. */
@@ -158,15 +161,11 @@ class LagrangianDual {
     private readonly rules: Rules,
     private readonly leftOut: Float64Array,
   ) {
-    const groups = Array.from(rules.room, (): number[] => []);
-    rules.groupOf.forEach((group, set) => {
-      if (rules.costOf[set] <= rules.room[group]) groups[group].push(set);
-    });
-    this.groups = groups.map((sets) => Int32Array.from(sets));
+    this.groups = setsByGroup(rules, () => true);
     this.pricedWeight = new Float64Array(instance.classCount);
     this.density = new Float64Array(instance.setCount);
     this.candidates = new Int32Array(instance.setCount);
-    this.marginalDensity = new Float64Array(groups.length);
+    this.marginalDensity = new Float64Array(rules.room.length);
   }
 
   evaluate(prices: Uint16Array): number {
@@ -249,7 +248,7 @@ class LagrangianDual {
       density[set] = this.pricedDensityOf(set);
       if (density[set] > floor) candidates[count++] = set;
     }
-    this.work += this.groups[group].length + 8 * count;
+    this.work += (this.groups[group].length || WORK_PER_EMPTY_GROUP) + 8 * count;
     let room = this.rules.room[group];
     const isDenser = (a: number, b: number): boolean => density[a] > density[b] || (density[a] === density[b] && a < b);
     const whole = selectBest(candidates, count, room, isDenser, (set) => costOf[set]);

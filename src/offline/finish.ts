@@ -7,6 +7,7 @@ import { betterOfGreedyAndLargest, improve } from "./improve.js";
 import type { Instance } from "./instance.js";
 import { withoutNeedless } from "./needless.js";
 import type { Rules } from "./rules.js";
+import { proveIfSmall } from "./small-proof.js";
 import { certificateWorkOf, searchWorkOf } from "./work-limits.js";
 
 /*
@@ -14,7 +15,9 @@ import { certificateWorkOf, searchWorkOf } from "./work-limits.js";
  *
  * 1. Bound the optimum by Lagrangian relaxation (certificate.ts), which also scores the sets.
  * 2. Improve the answer by tabu search among the best-scoring sets (improve.ts).
- * 3. For the methods `lp` and `exact`, if the answer is still below the bound, run HiGHS (optimize.ts).
+ * 3. Drop the picks that the others make needless (needless.ts).
+ * 4. If the instance is the whole problem and is small, search it exhaustively (small-proof.ts).
+ * 5. For the methods `lp` and `exact`, if the answer is still below the bound, run HiGHS (optimize.ts).
  */
 
 /** A backstop for the limits on simplex iterations, which do not cover every phase of HiGHS. */
@@ -76,25 +79,38 @@ export async function finish(request: FinishRequest, options: FinishOptions): Pr
     workLimit: certificateWorkOf(instance) * (picksOnly ? PICKS_ONLY_WORK_SHARE : 1),
   };
   const overall = certify({ ...certifyRequest, rules: { ...rules, room: boundRoom }, leftOut });
-  const { bound, score } = overall;
   const tidied = (ranking: Ranking): Ranking => (isSample ? ranking : withoutNeedless(instance, rules, ranking));
-  const best = boundOnly
-    ? known
-    : tidied(improve({ instance, rules, start: known, bound, score, seed, workLimit: searchWorkOf(instance) }));
+  const holdsAll = leftOut.every((density, group) => density === 0 && boundRoom[group] === rules.room[group]);
+  let { bound } = overall;
+  const search = {
+    instance,
+    rules,
+    start: known,
+    bound,
+    score: overall.score,
+    seed,
+    workLimit: searchWorkOf(instance),
+  };
+  let best = boundOnly ? known : tidied(improve(search));
+  if (best.value < bound && holdsAll && !picksOnly) {
+    const searched = proveIfSmall({ instance, rules, best, certificate: overall }, limitBytes);
+    best = tidied(searched.best);
+    if (searched.isOptimal) bound = best.value;
+  }
   if (method === "greedy" || best.value >= bound) {
     return { ...best, bound, provedRatio: shareOf(best.value, bound), notices: [] };
   }
 
-  const holdsAll = leftOut.every((density, group) => density === 0 && boundRoom[group] === rules.room[group]);
   const certificate = holdsAll
     ? overall
     : certify({ ...certifyRequest, rules, known: best, leftOut: leftOut.map(() => 0) });
   const { optimize } = await import("./optimize.js");
   const limits = { limitBytes, signal, deadlineMs: performance.now() + HIGHS_TIMEOUT_MS };
   const optimized = await optimize({ instance, rules, best, certificate }, method, seed, limits);
-  const provedRatio = shareOf(optimized.best.value, Math.min(bound, optimized.bound));
+  best = tidied(optimized.best);
+  const provedRatio = shareOf(best.value, Math.min(bound, optimized.bound));
   const notices = optimized.stop === null || provedRatio === 1 ? [] : [stopNotice(method, optimized.stop, provedRatio)];
-  return { ...tidied(optimized.best), bound: holdsAll ? optimized.bound : bound, provedRatio, notices };
+  return { ...best, bound: holdsAll ? optimized.bound : bound, provedRatio, notices };
 }
 
 function shareOf(value: number, bound: number): number {

@@ -1,5 +1,5 @@
 import type { Instance } from "./instance.js";
-import { densityOf, type Rules } from "./rules.js";
+import { densityOf, OpenGroups, type Rules } from "./rules.js";
 import { Selection } from "./selection.js";
 import { SetQueue } from "./set-queue.js";
 
@@ -29,15 +29,14 @@ export function greedy(instance: Instance, rules: Rules, start: readonly number[
 
   const densityNow = (set: number): number => densityOf(selection.gain[set], rules.costOf[set]);
   const queue = new SetQueue(Float64Array.from(selection.gain, (_, set) => densityNow(set)));
-  const leastCost = rules.costOf.reduce((least, cost) => Math.min(least, cost), Number.POSITIVE_INFINITY);
-  let hasRoom = true;
-  while (queue.size > 0 && hasRoom) {
+  const groups = new OpenGroups(rules.costOf, selection.room);
+  while (queue.size > 0 && groups.isAnyOpen) {
     const set = queue.top;
     if (selection.gain[set] <= 0 || !selection.fits(set)) queue.pop();
     else if (densityNow(set) < queue.keys[set]) queue.lowerTop(densityNow(set));
     else {
       take(set);
-      hasRoom = selection.room.some((room) => room >= leastCost);
+      groups.notePick(selection.room[rules.groupOf[set]]);
     }
   }
   return { sets: selection.chosen, gains, value: selection.value };

@@ -1,6 +1,7 @@
 import { selectBest } from "../sketches/select.js";
 import { greedy, type Ranking } from "./greedy.js";
 import { type Instance, memberCountOf, restrict } from "./instance.js";
+import { setsByGroup } from "./knapsack.js";
 import { hasUnitCosts, type Rules, restrictRules } from "./rules.js";
 import { swapSearch } from "./swap-search.js";
 
@@ -90,22 +91,18 @@ export function inGreedyOrder(instance: Instance, rules: Rules, chosen: readonly
  */
 function coreOf(
   instance: Instance,
-  { groupOf, costOf, room }: Rules,
+  rules: Rules,
   score: Float64Array,
   chosen: readonly number[],
   size: number,
   maxMembers: number,
 ): Int32Array {
+  const { room } = rules;
   const totalRoom = room.reduce((sum, groupRoom) => sum + groupRoom, 0);
-  const groups = Array.from(room, (): number[] => []);
-  groupOf.forEach((group, set) => {
-    if (costOf[set] <= room[group]) groups[group].push(set);
-  });
   const isBetter = (a: number, b: number): boolean => score[a] > score[b] || (score[a] === score[b] && a < b);
   const shareOf = (set: number): number => Math.max(1 / size, memberCountOf(instance, set) / maxMembers);
   const core = new Set(chosen);
-  groups.forEach((members, group) => {
-    const sets = Int32Array.from(members);
+  setsByGroup(rules, () => true).forEach((sets, group) => {
     const count = selectBest(sets, sets.length, room[group] / totalRoom, isBetter, shareOf);
     for (const set of sets.subarray(0, count)) core.add(set);
   });

@@ -154,3 +154,23 @@ export function restrict(instance: Instance, sets: Int32Array): Instance {
   }
   return builder.build();
 }
+
+/** The same instance with its classes in a canonical order: that of their lists of sets, compared like words. */
+export function withSortedClasses(instance: Instance): Instance {
+  const { setCount, classCount, classStart, classSets, classWeight, ownWeight } = instance;
+  const compare = (a: number, b: number): number => {
+    const lengthA = classStart[a + 1] - classStart[a];
+    const lengthB = classStart[b + 1] - classStart[b];
+    for (let at = 0; at < lengthA && at < lengthB; at++) {
+      const difference = classSets[classStart[a] + at] - classSets[classStart[b] + at];
+      if (difference !== 0) return difference;
+    }
+    return lengthA - lengthB;
+  };
+  const builder = new InstanceBuilder(setCount, classStart[classCount]);
+  for (let set = 0; set < setCount; set++) builder.addOwn(set, ownWeight[set]);
+  for (const cls of new Int32Array(classCount).map((_, at) => at).sort(compare)) {
+    builder.add(classSets, classStart[cls], classStart[cls + 1], classWeight[cls]);
+  }
+  return builder.build();
+}

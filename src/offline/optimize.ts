@@ -1,18 +1,17 @@
-import { type Certificate, certify } from "./certificate.js";
+import { certify } from "./certificate.js";
+import { type BestSoFar, contendersAmong, unfixedSets } from "./contenders.js";
 import type { Ranking } from "./greedy.js";
 import { type HighsLimits, runHighs, STOPS } from "./highs.js";
 import { improve, rankingOf } from "./improve.js";
-import { type Instance, restrict } from "./instance.js";
+import type { Instance } from "./instance.js";
 import { columnsOf, linearModel } from "./linear-model.js";
 import { rankFitting, roundByPipage } from "./pipage.js";
-import { type Rules, restrictRules } from "./rules.js";
 import { certificateWorkOf, searchWorkOf } from "./work-limits.js";
 
 /*
  * The `lp` and `exact` finishes, which use the HiGHS solver:
  *
- * 1. Reduced-cost fixing: drop each set that the certificate proves to be in no better answer. The sets that remain,
- *    with the current picks, are the contenders.
+ * 1. Narrow the problem to its contenders, the sets that a better answer may need (contenders.ts).
  * 2. Solve the linear relaxation by the simplex method. Its duals become prices for a tighter certificate.
  * 3. Round the fractional solution by pipage rounding, and improve the result by tabu search.
  * 4. For `exact` only: repeat step 1 with the tighter certificate, then run branch and bound on the mixed-integer
@@ -33,14 +32,6 @@ const ENTRIES_PER_ROW = 10;
 /** Allows for the tolerances of HiGHS before its bound is rounded down. */
 const BOUND_SLACK = { share: 1e-8, elements: 0.05 };
 const INTEGER = 1;
-
-/** An instance, its best answer so far, and a certificate that ignores the sets left out of the instance. */
-export interface BestSoFar {
-  readonly instance: Instance;
-  readonly rules: Rules;
-  readonly best: Ranking;
-  readonly certificate: Certificate;
-}
 
 export interface Optimized {
   readonly best: Ranking;
@@ -127,10 +118,7 @@ async function relax(
   return { instance, rules, best: betterOf(start, found), certificate, isComplete };
 }
 
-/**
- * Step 1. Runs `solve` on the contenders, and maps its answer back to the full instance. Some optimal answer uses only
- * contenders, so a bound that is proved for them holds for all sets.
- */
+/** Step 1. Runs `solve` on the contenders, and maps its answer back to the full instance. */
 async function solveOnContenders(
   bestSoFar: BestSoFar,
   limits: OptimizeLimits,
@@ -138,24 +126,14 @@ async function solveOnContenders(
 ): Promise<Optimized> {
   const { instance, rules, best, certificate } = bestSoFar;
   if (best.value >= certificate.bound) return stoppedAt(bestSoFar, null);
-  const chosen = new Set(best.sets);
-  const sets = Int32Array.from(instance.ownWeight.keys()).filter(
-    (set) => chosen.has(set) || certificate.boundWith[set] > best.value,
-  );
-  if (sets.length === chosen.size) return { best, bound: best.value, stop: null };
-  const narrowed = restrict(instance, sets);
+  const contenders = contendersAmong(bestSoFar, unfixedSets(bestSoFar));
+  const { sets, instance: narrowed } = contenders;
+  if (sets.length === best.sets.length) return { best, bound: best.value, stop: null };
   const leastBytes =
     BYTES_PER_ENTRY * narrowed.setStart[sets.length] +
     BYTES_PER_ROW_OR_COLUMN * (sets.length + 2 * narrowed.classCount);
   if (leastBytes > limits.limitBytes) return stoppedAt(bestSoFar, STOPS.memory);
-  const positions = new Map(Array.from(sets, (set, at) => [set, at]));
-  const narrow = (values: Float64Array): Float64Array => Float64Array.from(sets, (set) => values[set]);
-  const solved = await solve({
-    instance: narrowed,
-    rules: restrictRules(rules, sets),
-    best: { ...best, sets: best.sets.map((set) => positions.get(set) as number) },
-    certificate: { ...certificate, score: narrow(certificate.score), boundWith: narrow(certificate.boundWith) },
-  });
+  const solved = await solve(contenders);
   const picks = solved.best.sets.map((at) => sets[at]);
   const found = solved.best.value > best.value ? rankingOf(instance, rules, picks) : best;
   return { best: found, bound: solved.bound, stop: found.value >= solved.bound ? null : solved.stop };

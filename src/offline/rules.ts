@@ -12,7 +12,10 @@ export interface Rules {
   readonly room: Float64Array;
 }
 
-/** Stands in for a cost of 0 in a division, so that free sets rank first, and among themselves by gain. */
+/**
+ * Stands in for a cost of 0 in a division, so that free sets rank first, and among themselves by gain. It is below
+ * `MIN_COST` by a larger factor than any gain.
+ */
 const LEAST_COST = 1e-100;
 
 export function densityOf(gain: number, cost: number): number {
@@ -26,4 +29,24 @@ export function hasUnitCosts({ costOf }: Rules): boolean {
 /** The rules that go with `restrict(instance, sets)`. */
 export function restrictRules({ groupOf, costOf, room }: Rules, sets: Int32Array): Rules {
   return { groupOf: sets.map((set) => groupOf[set]), costOf: Float64Array.from(sets, (set) => costOf[set]), room };
+}
+
+/** Tells greedy when to stop: once no group has room for even the cheapest set. */
+export class OpenGroups {
+  private readonly leastCost: number;
+  private count: number;
+
+  constructor(costOf: Float64Array, room: Float64Array) {
+    this.leastCost = costOf.reduce((least, cost) => Math.min(least, cost), Number.POSITIVE_INFINITY);
+    this.count = room.reduce((count, left) => count + Number(left >= this.leastCost), 0);
+  }
+
+  get isAnyOpen(): boolean {
+    return this.count > 0;
+  }
+
+  /** Call after each pick, with the room that its group has left. */
+  notePick(roomLeft: number): void {
+    if (roomLeft < this.leastCost) this.count--;
+  }
 }

@@ -4,7 +4,7 @@ import { Residual } from "../sketches/residual.js";
 import { KEEP_ALL } from "../sketches/sampling.js";
 import type { SetStore } from "../sketches/set-store.js";
 import type { Ranking } from "./greedy.js";
-import { densityOf, type Rules } from "./rules.js";
+import { densityOf, OpenGroups, type Rules } from "./rules.js";
 import { SetQueue } from "./set-queue.js";
 
 /*
@@ -41,10 +41,10 @@ export function greedyOnStored({
   const cover = new FingerprintTable(0, limitBytes).forBulkProbes();
   const residual = new Residual();
   const queue = new SetQueue(costOf.map((cost, at) => densityOf(store.countOf(sets[at]), cost)));
-  const leastCost = costOf.reduce((least, cost) => Math.min(least, cost), Number.POSITIVE_INFINITY);
+  const groups = new OpenGroups(costOf, room);
   const ranking = { sets: [] as number[], gains: [] as number[], value: 0 };
   let workLeft = MAX_READINGS * store.totalCountOf(sets);
-  while (queue.size > 0) {
+  while (queue.size > 0 && groups.isAnyOpen) {
     const at = queue.top;
     if (costOf[at] > room[groupOf[at]]) {
       queue.pop();
@@ -63,7 +63,7 @@ export function greedyOnStored({
       ranking.gains.push(gain);
       ranking.value += gain;
       room[groupOf[at]] -= costOf[at];
-      if (room.every((groupRoom) => groupRoom < leastCost)) break;
+      groups.notePick(room[groupOf[at]]);
     }
   }
   return ranking;

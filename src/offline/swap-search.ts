@@ -48,7 +48,7 @@ export function swapSearch({ instance, rules, start, bound, seed, workLimit }: S
 } {
   const selection = new Selection(instance, rules);
   selection.moveTo(start);
-  const moves = new Moves(selection, new Random(seed));
+  const moves = new Moves(selection, new Random(seed), workLimit);
   let best = [...start];
   let bestValue = selection.value;
   const maxStalledSteps = STALLED_STEPS_PER_SET * instance.setCount;
@@ -99,6 +99,8 @@ class Moves {
   constructor(
     private readonly selection: Selection,
     private readonly random: Random,
+    /** One kick or fill may move thousands of cheap sets, each after a scan, so they too stop at the limit. */
+    private readonly workLimit: number,
   ) {
     const { setCount } = selection.instance;
     const { groupOf, costOf } = selection.rules;
@@ -148,14 +150,15 @@ class Moves {
       const removable = selection.chosen.filter((set) => set !== newcomer && groupOf[set] === groupOf[newcomer]);
       const losses = removable.map((set) => densityOf(selection.lossOf(set), costOf[set]));
       const least = losses.reduce((best, loss, at) => (loss < losses[best] ? at : best), 0);
-      this.remove(removable[least] ?? newcomer);
+      selection.work += selection.chosen.length;
+      this.remove(selection.work < this.workLimit ? (removable[least] ?? newcomer) : newcomer);
     }
   }
 
   /** Adds the densest non-tabu sets for as long as any fits. */
   fill(): void {
     const { selection } = this;
-    while (!this.unitCosts || selection.room.some((room) => room >= 1)) {
+    while (selection.work < this.workLimit && (!this.unitCosts || selection.room.some((room) => room >= 1))) {
       let best = -1;
       for (let set = 0; set < this.tabuUntil.length; set++) {
         if (selection.gain[set] <= 0 || !selection.fits(set) || this.isTabu(set)) continue;

@@ -19,3 +19,12 @@ export function certificateWorkOf(instance: Instance): number {
 export function searchWorkOf(instance: Instance): number {
   return scaledForCache(8e7, 25_000, instance);
 }
+
+/**
+ * The limit for proving a small problem, by the number of ways to choose its picks. The full limit comes to about a
+ * quarter of a second. The search seldom ends on more choices, so it gets a short try there, or none.
+ */
+export function proofWorkOf(choices: number): number {
+  if (choices <= 1e8) return 8e7;
+  return choices <= 1e13 ? 8e6 : 0;
+}

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { finish } from "../../src/offline/finish.js";
 import { runHighs, STOPS } from "../../src/offline/highs.js";
 import { linearModel } from "../../src/offline/linear-model.js";
@@ -8,6 +8,9 @@ import { solveSets } from "../support/in-memory.js";
 import { constraintFields, smallSets } from "../support/instances.js";
 import { bruteForce, expectTruthful, isFeasible } from "../support/judge.js";
 import { CONSTRAINTS, evenSets, isHonest, requestOf, roomyLimits, standingOf } from "./cases.js";
+
+// These problems are small enough for brute force, so the search for small problems would leave HiGHS nothing to do.
+vi.mock("../../src/offline/small-proof.js", () => ({ proveIfSmall: ({ best }) => ({ best, isOptimal: false }) }));
 
 const effortOf = (method, rest = {}) => ({ method, limitBytes: 256e6, ...rest });
 

@@ -10,7 +10,8 @@ const SOLVER_THREAD = `
   import(url).then(({ finish }) => finish(request, effort)).then((finished) => parentPort.postMessage(finished));`;
 
 test("the built finish gives the same answer from within a thread, and prints nothing", async () => {
-  const request = requestOf(evenSets(5, 18, 150, 4), { k: 5 });
+  // With some set left out, even a small problem goes to HiGHS.
+  const request = { ...requestOf(evenSets(5, 18, 150, 4), { k: 5 }), leftOut: Float64Array.of(1) };
   const effort = { method: "exact", limitBytes: 256e6 } as const;
   const url = new URL("../../dist/offline/finish.js", import.meta.url).href;
   const thread = new Worker(SOLVER_THREAD, { eval: true, stdout: true, workerData: { url, request, effort } });
