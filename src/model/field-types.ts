@@ -2,7 +2,7 @@
 // start-up time of the `solve` command.
 import { formatBytes, parseBytes } from "./bytes.js";
 import type { WrittenFields } from "./fields.js";
-import { MAX_K, MAX_MEMORY_BYTES, MIN_MEMORY_BYTES } from "./limits.js";
+import { MAX_K, MAX_MEMORY_BYTES, MIN_COST, MIN_MEMORY_BYTES } from "./limits.js";
 import type { WrittenRangeEnd } from "./range-end.js";
 import { isRecord } from "./validation.js";
 
@@ -68,11 +68,13 @@ export const ON_BY_DEFAULT: FieldType<boolean> = typeOf(
   (value) => typeof value === "boolean",
 );
 
-export const POSITIVE_NUMBER: FieldType<number> = {
+export const BUDGET: FieldType<number> = {
   syntax: "number",
   check(value: unknown): Fault | null {
     if (!Number.isFinite(value)) return { message: "must be a finite number" };
-    return (value as number) > 0 ? null : { message: "must be above 0" };
+    if ((value as number) <= 0) return { message: "must be above 0" };
+    if ((value as number) >= MIN_COST) return null;
+    return { message: `is too small to compute with; it must be at least ${MIN_COST}` };
   },
 };
 

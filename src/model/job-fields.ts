@@ -39,7 +39,7 @@ export type JobFieldTable = Readonly<Record<string, JobField>>;
 /** What to solve and how. These apply to files and topics alike. */
 export const PROBLEM_FIELDS = {
   k: { type: types.wholeNumber(1, MAX_K), placeholder: "n", help: "pick at most this many sets" },
-  budget: { type: types.POSITIVE_NUMBER, placeholder: "cost", help: "pick sets that cost at most this much in all" },
+  budget: { type: types.BUDGET, placeholder: "cost", help: "pick sets that cost at most this much in all" },
   groupLimits: {
     type: types.GROUP_LIMITS,
     placeholder: "limits",

@@ -3,6 +3,11 @@ export const MB = 2 ** 20;
 export const GB = 2 ** 30;
 
 export const MAX_K = 100_000;
+/**
+ * The least cost above 0, and the least budget. Any gain divided by this is far below the densities that
+ * offline/rules.ts gives to free sets, which must rank first for a bound to hold.
+ */
+export const MIN_COST = 1e-80;
 export const MIN_MEMORY_BYTES = 1 * MB;
 export const MAX_MEMORY_BYTES = 16 * GB;
 export const MAX_JOB_ID_BYTES = 256;

@@ -42,6 +42,7 @@ test.each([
   ["", /line 2.*no "cost"; give every set one/],
   [', "cost": -1', /line 2.*must be a finite number, 0 or more/],
   [', "cost": 1e999', /line 2.*must be a finite number, 0 or more/],
+  [', "cost": 1e-320', /line 2.*too small to compute with; give 0, or at least 1e-80/],
   [', "cost": "NaN"', /line 2.*must be a finite number, 0 or more/],
 ])("a bad cost (%s) names its line and the remedy", async (cost, message) => {
   const input = `{"id": "a", "elements": [1], "cost": 1}\n{"id": "b", "elements": [2]${cost}}\n`;

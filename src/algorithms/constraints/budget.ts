@@ -1,4 +1,5 @@
 import { BadEvent } from "../../model/errors.js";
+import { MIN_COST } from "../../model/limits.js";
 import { type ConstraintPolicy, type Demand, GREEDY_RATIO } from "./policy.js";
 
 /** Allows for rounding in binary floating point: without it, costs of 0.1 and 0.2 would not fit a budget of 0.3. */
@@ -10,11 +11,13 @@ export function budgetPolicy(budget: number): ConstraintPolicy {
     name: "a budget",
     cardinality: null,
     hasCosts: true,
-    initialRoom: () => Float64Array.of(budget * (1 + BUDGET_TOLERANCE)),
+    initialRoom: () => Float64Array.of(Math.min(Number.MAX_VALUE, budget * (1 + BUDGET_TOLERANCE))),
     demandOf(cost: number | undefined): Demand | null {
       if (cost === undefined) throw new BadEvent('it has no "cost"; give every set one, or use k instead of a budget');
       if (!(cost >= 0 && Number.isFinite(cost)))
         throw new BadEvent(`its cost is ${cost}; give a finite cost of 0 or more`);
+      if (cost > 0 && cost < MIN_COST)
+        throw new BadEvent(`its cost is ${cost}, which is too small to compute with; give 0, or at least ${MIN_COST}`);
       return cost <= budget ? { group: 0, cost } : null;
     },
     packDemand: ({ cost }) => cost,

@@ -20,7 +20,7 @@ export function groupLimitsPolicy(limits: readonly GroupLimit[]): ConstraintPoli
     packDemand: ({ group }) => group,
     unpackDemand: (group) => ({ group, cost: 1 }),
     maxPicks,
-    isFull: (room) => room.every((left) => left < 1),
+    isFull: (_room, pickCount) => pickCount >= maxPicks,
     greedyRatio: 1 / 2,
     needsLargestSet: false,
     pickOf: ({ id, gain, group }) => ({ id, gain, group: limits[group].group }),

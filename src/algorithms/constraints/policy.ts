@@ -39,8 +39,8 @@ export interface ConstraintPolicy {
   // When to stop.
   /** The most sets that an answer can hold. It may be infinite. */
   readonly maxPicks: number;
-  /** Whether this much room is too little for any further set. */
-  isFull(room: Float64Array): boolean;
+  /** Whether no further set fits in `room`, which is what `pickCount` picks have left. It takes constant time. */
+  isFull(room: Float64Array, pickCount: number): boolean;
 
   // What can be proved.
   /** The share of the optimum that greedy is sure to reach. */

@@ -1,10 +1,12 @@
 import { guaranteeOf, type Solution } from "../../model/result.js";
 import { FAILURE_PROBABILITY, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
 import { mostPicks, policyOf } from "../constraints/index.js";
+import { checkPicksFit } from "../shared/pick-memory.js";
 import { leewayOf, sampledRatio } from "../shared/sample-size.js";
 import { sumOf } from "../shared/sum.js";
 import { Completer, type CompleterContext, type Completion } from "./completion.js";
 import type { Guess } from "./guess.js";
+import { neededPicksOf } from "./needless-picks.js";
 import type { Recipe } from "./recipe.js";
 
 /** The most guesses to fill from the top sets. Each fill reads those sets again, and similar guesses end much alike. */
@@ -22,7 +24,7 @@ export interface ConclusionContext extends CompleterContext {
  * 1. Greedy fills every guess from the residual store, or a few guesses from the top sets.
  * 2. The leading guess is filled again, by swap search or the whole finish. With the residual store and the `lp` or
  *    `exact` finish, so is every guess that may be right, because the guarantee rests on the right guess.
- * 3. The answer with the best estimated coverage wins.
+ * 3. The answer with the best estimated coverage wins, and loses the picks that are known to be needless.
  * 4. The guarantee is the recipe's ratio, less what sampling and the choice of winner may have lost.
  */
 export async function conclude(context: ConclusionContext, signal?: AbortSignal): Promise<Solution> {
@@ -54,12 +56,13 @@ export async function conclude(context: ConclusionContext, signal?: AbortSignal)
   const upperBound = bounds.length > 0 ? Math.min(...bounds) : null;
   const capped = (count: number): number => Math.min(count, upperBound ?? count);
   const { value, low, high } = winner.coverage;
+  checkPicksFit(winner.picks.length, problem.memoryBytes);
+  const isUnsampled = winner.isExact && context.fillStore.hashLimitFor(leadingGuess) === KEEP_ALL;
+  const picks = isUnsampled ? neededPicksOf(context, winner) : winner.picks;
   // The sample that chose the picks overestimates their gains, so the gains are scaled to add up to `value`.
-  const scale = winner.isExact ? 1 : capped(value) / Math.max(1, sumOf(winner.picks.map(({ gain }) => gain)));
+  const scale = winner.isExact ? 1 : capped(value) / Math.max(1, sumOf(picks.map(({ gain }) => gain)));
   return {
-    selected: winner.picks.map((pick) =>
-      policyOf(problem.constraint).pickOf({ ...pick, gain: Math.ceil(pick.gain * scale) }),
-    ),
+    selected: picks.map((pick) => policyOf(problem.constraint).pickOf({ ...pick, gain: Math.ceil(pick.gain * scale) })),
     coverage: { value: capped(value), exact: winner.isExact, low: capped(low), high: capped(high) },
     upperBound,
     guarantee: guaranteeOf(bestLow > 0 ? (ratio * low) / bestLow : ratio, ladder.hasSampled ? FAILURE_PROBABILITY : 0),

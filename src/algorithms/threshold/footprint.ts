@@ -6,9 +6,11 @@ import { F0_BYTES_PER_ELEMENT } from "../../sketches/f0-sketch.js";
 import { MAX_LOAD } from "../../sketches/fingerprint-table.js";
 import { SetStore } from "../../sketches/set-store.js";
 import { SharedCovers } from "../../sketches/shared-covers.js";
-import { policyOf } from "../constraints/index.js";
+import { mostPicks, policyOf } from "../constraints/index.js";
+import { bytesForPicks } from "../shared/pick-memory.js";
 import { choiceExponent, MAX_GUESS, sampleSizeOf } from "../shared/sample-size.js";
 import type { InputSize } from "../solver.js";
+import { bytesForGuess } from "./guess.js";
 import type { Recipe } from "./recipe.js";
 import { ResidualStore } from "./residual-store.js";
 
@@ -30,6 +32,8 @@ export interface MemoryShares {
   readonly coverBytes: number;
   readonly fillBytes: number;
   readonly sketchBytes: number;
+  /** For the picks of all guesses. They are few in most jobs, so nothing is set aside, and they may reach the limit. */
+  readonly pickBytes: number;
 }
 
 /**
@@ -67,6 +71,7 @@ export function memorySharesOf(problem: Problem, recipe: Recipe, sampleSize: num
     coverBytes: COVER_SHARE[kind] * memoryBytes,
     fillBytes: Math.min(FILL_SHARE[kind] * memoryBytes, recipe.keepsEverySet ? memoryBytes : topSetsBytes),
     sketchBytes: Math.max(1024, Math.min(affordable, (F0_BYTES_PER_ELEMENT * SKETCH_ELEMENTS) / epsilon ** 2)),
+    pickBytes: memoryBytes,
   };
 }
 
@@ -74,16 +79,18 @@ export function memorySharesOf(problem: Problem, recipe: Recipe, sampleSize: num
 export function memoryNeeded(problem: Problem, recipe: Recipe, { sets, elements }: InputSize): number {
   const sampleSize = sampleSizeOf(problem, recipe);
   const guesses = mostGuesses(problem, recipe, Math.max(2, elements));
+  const room = policyOf(problem.constraint).initialRoom();
   // The most sampled elements in one cover. A guess is dropped once it covers about step·λ of them, and its last pick
   // adds at most as many again, since a larger set would have proved the guess too low by its size alone.
-  const perGuess =
-    2 * recipe.step * sampleSize +
-    4 * choiceExponent(sets, Math.min(sets, policyOf(problem.constraint).initialRoom()[0]));
+  const perGuess = 2 * recipe.step * sampleSize + 4 * choiceExponent(sets, Math.min(sets, room[0]));
   const covered = 2 * Math.min(elements, (guesses * perGuess) / 2);
   const coverBytes = (covered * SharedCovers.bytesPerElement(guesses)) / MAX_LOAD;
-  if (!recipe.keepsEverySet) return Math.max(MIN_MEMORY_BYTES, coverBytes / COVER_SHARE.topSets);
+  const picks = mostPicks(problem.constraint, sets);
+  const guessBytes = guesses * bytesForGuess(picks, room.length);
+  const leastBytes = Math.max(MIN_MEMORY_BYTES, guessBytes, bytesForPicks(picks));
+  if (!recipe.keepsEverySet) return Math.max(leastBytes, coverBytes / COVER_SHARE.topSets);
   const stored = Math.min(elements, sets * guesses * leastShare(problem, recipe, elements) * sampleSize);
   const storeBytes = ResidualStore.limitFor(sets * SetStore.TYPICAL_BYTES_PER_SET + 8 * stored);
   const finishBytes = coverBytes + storeBytes + FINISH_GROWTH * 8 * stored;
-  return Math.max(MIN_MEMORY_BYTES, coverBytes / COVER_SHARE.residuals, storeBytes / FILL_SHARE.residuals, finishBytes);
+  return Math.max(leastBytes, coverBytes / COVER_SHARE.residuals, storeBytes / FILL_SHARE.residuals, finishBytes);
 }

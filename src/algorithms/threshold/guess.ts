@@ -4,6 +4,13 @@ import { type Estimate, estimateCount, rateOf } from "../../sketches/sampling.js
 import type { Picked } from "../constraints/policy.js";
 
 export const NO_COVER = -1;
+/** A pick's entries in a guess's list and in its set of ids, and its share of an object that several guesses use. */
+const BYTES_PER_PICK = 48;
+
+/** The memory for a guess's picks and room. */
+export function bytesForGuess(pickCount: number, groupCount: number): number {
+  return BYTES_PER_PICK * pickCount + Float64Array.BYTES_PER_ELEMENT * groupCount;
+}
 
 /** One run of the algorithm, for one guess of the optimum. Gains and thresholds are in elements of the input. */
 export type GuessFacts = {

@@ -2,10 +2,10 @@ import type { SavedLadder } from "../../checkpoints/shapes/threshold.js";
 import { F0Sketch } from "../../sketches/f0-sketch.js";
 import { estimateCount, hashLimitOf, KEEP_ALL, rateOf } from "../../sketches/sampling.js";
 import { SharedCovers } from "../../sketches/shared-covers.js";
-import type { ConstraintPolicy, Demand } from "../constraints/policy.js";
+import type { ConstraintPolicy, Demand, Picked } from "../constraints/policy.js";
 import { choiceExponent, MAX_GUESS } from "../shared/sample-size.js";
 import type { Arrival } from "./arrival.js";
-import { type Guess, NO_COVER, restoreGuess, saveGuess } from "./guess.js";
+import { bytesForGuess, type Guess, NO_COVER, restoreGuess, saveGuess } from "./guess.js";
 import type { Recipe } from "./recipe.js";
 
 export interface LadderSettings {
@@ -13,6 +13,7 @@ export interface LadderSettings {
   readonly sampleSize: number;
   readonly coverBytes: number;
   readonly sketchBytes: number;
+  readonly pickBytes: number;
   readonly policy: ConstraintPolicy;
 }
 
@@ -33,6 +34,8 @@ export class Ladder {
   floor: number;
   /** Some guess, even one that was dropped later, has had a sampling rate below 1. */
   hasSampled: boolean;
+  /** The ids of each guess's picks, built when they are first asked for. */
+  private readonly pickedIds = new WeakMap<Guess, Set<string>>();
 
   constructor(
     private readonly settings: LadderSettings,
@@ -67,8 +70,18 @@ export class Ladder {
     return this.lowest.hashLimit;
   }
 
-  /** Adds guesses until the top one is above `value`. `missed` bounds the gain of every set so far. */
-  extendPast(value: number, missed: number): void {
+  /** Whether the guesses' picks, and their tallies for each group, are within their memory. */
+  get picksFit(): boolean {
+    let bytes = 0;
+    for (const { picks, room } of this.guesses) bytes += bytesForGuess(picks.length, room.length);
+    return bytes <= this.settings.pickBytes;
+  }
+
+  /**
+   * Adds guesses until the top one is above `value`. `missed` bounds the gain of every set so far. False if they
+   * outgrew their memory first.
+   */
+  extendPast(value: number, missed: number): boolean {
     const { recipe } = this.settings;
     while (this.top.value <= Math.min(value, MAX_GUESS)) {
       const { top } = this;
@@ -77,7 +90,9 @@ export class Ladder {
       }
       // A very large set adds many guesses at once. Dropping the low ones on the way keeps few covers open.
       this.dropLow();
+      if (!this.picksFit) return false;
     }
+    return true;
   }
 
   /**
@@ -104,8 +119,13 @@ export class Ladder {
   pick(pickers: readonly Guess[], set: Arrival, demand: Demand, charge: number): boolean {
     const gains = pickers.map((guess) => set.sampledGain(guess));
     if (!this.covers.add(set.sample, pickers)) return false;
+    let pick: Picked | undefined;
     pickers.forEach((guess, at) => {
-      guess.picks.push({ id: set.id, gain: gains[at] / rateOf(guess.hashLimit), ...demand });
+      const gain = gains[at] / rateOf(guess.hashLimit);
+      // Neighbouring guesses often see the same gain, and then share one object.
+      if (pick?.gain !== gain) pick = { id: set.id, gain, group: demand.group, cost: demand.cost };
+      guess.picks.push(pick);
+      this.pickedIds.get(guess)?.add(set.id);
       guess.covered += gains[at];
       guess.room[demand.group] -= charge;
       guess.sketch?.add(0, set.elements);
@@ -113,13 +133,22 @@ export class Ladder {
     return true;
   }
 
+  hasPicked(guess: Guess, id: string): boolean {
+    let ids = this.pickedIds.get(guess);
+    if (ids === undefined) {
+      ids = new Set(guess.picks.map((pick) => pick.id));
+      this.pickedIds.set(guess, ids);
+    }
+    return ids.has(id);
+  }
+
   /** Frees the covers of guesses that have no room left. The top guess keeps its cover, as higher guesses copy it. */
   releaseFull(): void {
     for (const guess of this.guesses) if (guess !== this.top && this.isFull(guess)) this.release(guess);
   }
 
-  isFull({ room }: Guess): boolean {
-    return this.settings.policy.isFull(room);
+  isFull({ room, picks }: Guess): boolean {
+    return this.settings.policy.isFull(room, picks.length);
   }
 
   /**

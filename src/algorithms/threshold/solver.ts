@@ -112,6 +112,7 @@ export class ThresholdSolver implements Solver {
     if (facts.isOutgrown) return;
     if (this.included.size > 0 && this.included.has(event.id())) {
       if (this.pending.delete(event.id())) this.takeIncluded(event, demand);
+      if (!this.recipe.keepsEverySet && !facts.isOutgrown) this.storeIncluded(event, demand);
     } else if (this.pending.size > 0 && !this.reservesIncludedRoom) facts.hasWaited = true;
     else if (!facts.hasWaited && demand.cost <= facts.room[demand.group]) {
       // A set is dismissed unread if it is too small to matter to a guess, to the fill store, or as the largest set.
@@ -156,7 +157,9 @@ export class ThresholdSolver implements Solver {
   }
 
   private outgrown(): MaxcoverError {
-    return outgrown(this.context.problem, (problem) => memoryNeeded(problem, this.makeRecipe(problem), this.facts));
+    const { ladder, facts, makeRecipe } = this;
+    const cause = ladder.picksFit ? undefined : `the picks of its ${ladder.guesses.length} guesses of the optimum`;
+    return outgrown(this.context.problem, (problem) => memoryNeeded(problem, makeRecipe(problem), facts), cause);
   }
 
   /**
@@ -170,6 +173,7 @@ export class ThresholdSolver implements Solver {
     const { arrival: set, ladder, facts, recipe } = this;
     set.open(event);
     const size = this.fitLadderTo(set, demand);
+    if (facts.isOutgrown) return;
     if (
       recipe.largestSetStep !== undefined &&
       demand.cost > 0 &&
@@ -195,7 +199,7 @@ export class ThresholdSolver implements Solver {
       if (set.elements.count < this.leastGainFor(guess, threshold)) continue;
       const gain = set.gain(guess);
       if (gain <= 0 || gain < threshold) guess.missed = Math.max(guess.missed, gain);
-      else if (!guess.picks.some(({ id }) => id === set.id)) pickers.push(guess);
+      else if (!ladder.hasPicked(guess, set.id)) pickers.push(guess);
     }
     const openGain = bestOpenGuess === undefined || recipe.keepsEverySet ? 0 : set.gain(bestOpenGuess);
     if (pickers.length > 0) this.pick(pickers, demand, demand.cost);
@@ -214,11 +218,8 @@ export class ThresholdSolver implements Solver {
     ladder.raiseFloor(size);
     const mayExtend = ladder.top.threshold === null || ladder.top.threshold === Number.MAX_VALUE;
     const ruleShares = demand === null || demand.cost === 0 ? [] : recipe.rules.map((rule) => rule(demand, facts.room));
-    if (mayExtend)
-      ladder.extendPast(
-        Math.max(ladder.floor / recipe.step, set.elements.count / Math.min(...ruleShares)),
-        facts.longest,
-      );
+    const highest = Math.max(ladder.floor / recipe.step, set.elements.count / Math.min(...ruleShares));
+    if (mayExtend && !ladder.extendPast(highest, facts.longest)) facts.isOutgrown = true;
     if (size > 0) ladder.dropLow();
     facts.longest = Math.max(facts.longest, set.elements.count);
     return size;
@@ -240,10 +241,19 @@ export class ThresholdSolver implements Solver {
     this.relevantGainCache.demand = null;
   }
 
+  /** Offers an included set to the top sets in every pass, because `neededPicksOf` needs the elements of all picks. */
+  private storeIncluded(event: SetEvent, demand: Demand): void {
+    const { arrival: set } = this;
+    set.open(event);
+    set.probe(this.ladder.hashLimit);
+    this.fillStore.offer(set, demand, set.elements.count);
+  }
+
   private pick(pickers: readonly Guess[], demand: Demand, charge: number): void {
     const { ladder, facts } = this;
     if (!ladder.pick(pickers, this.arrival, demand, charge)) facts.isOutgrown = true;
     ladder.noteAnswers(pickers, facts.sets);
+    if (!ladder.picksFit) facts.isOutgrown = true;
     if (this.pending.size === 0) ladder.releaseFull();
   }
 
