@@ -184,6 +184,20 @@ export class FingerprintTable {
     return located;
   }
 
+  /**
+   * Runs `get` for the fingerprints `from..to`, of which there may be up to `LOCATE_BATCH`. Entry i of the result is for
+   * fingerprint `from + i`, and is valid until the next call on any table.
+   */
+  getBatch({ lanes }: Fingerprints, from: number, to: number): Int32Array {
+    const { slots, kernel } = this;
+    const batch = lanes.subarray(2 * from, 2 * to);
+    if (kernel !== undefined && to - from >= MIN_KERNEL_BATCH)
+      return kernel.values(batch, slots.length, this.stride, this.slotsPerHash);
+    this.locateBatch(batch, 0, to - from, located);
+    for (let at = 0; at < to - from; at++) located[at] = slots[located[at] + FIRST_VALUE];
+    return located;
+  }
+
   /** Copies the fingerprints that the table lacks to `target`, which may be `elements.lanes`. Returns their number. */
   copyAbsent(elements: Fingerprints, target: Int32Array): number {
     const { lanes, count } = elements;

@@ -13,6 +13,7 @@ const MOST_WORDS = 2 ** 29;
 
 interface Exports {
   locate(count: number, words: number, stride: number, slotsPerHash: number): void;
+  values(count: number): void;
 }
 
 const kernels = new WeakMap<ArrayBufferLike, ProbeKernel>();
@@ -49,5 +50,13 @@ export class ProbeKernel {
     this.lanes.set(lanes);
     this.wasm.locate(found.length, words, stride, slotsPerHash);
     found.set(found.length === LOCATE_BATCH ? this.found : this.found.subarray(0, found.length));
+  }
+
+  /** Like `locate`, but gives the first value of each slot, at the start of an array that the next call overwrites. */
+  values(lanes: Int32Array, words: number, stride: number, slotsPerHash: number): Int32Array {
+    this.lanes.set(lanes);
+    this.wasm.locate(lanes.length / 2, words, stride, slotsPerHash);
+    this.wasm.values(lanes.length / 2);
+    return this.found;
   }
 }

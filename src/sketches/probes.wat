@@ -8,6 +8,15 @@
 (module
   (import "table" "memory" (memory 1))
 
+  ;; After `locate`: replaces each of the $count slots found by that slot's first value.
+  (func (export "values") (param $count i32)
+    (local $at i32)
+    (loop $slots
+      (i32.store offset=4096 (local.get $at)
+        (i32.load offset=8200 (i32.shl (i32.load offset=4096 (local.get $at)) (i32.const 2))))
+      (br_if $slots
+        (i32.lt_u (local.tee $at (i32.add (local.get $at) (i32.const 4))) (i32.shl (local.get $count) (i32.const 2))))))
+
   ;; For each of $count fingerprints, writes the index of the table word at which its slot starts. That is the slot that
   ;; holds the fingerprint, or else the free slot where it would go.
   (func (export "locate") (param $count i32) (param $words i32) (param $stride i32) (param $slotsPerHash f64)

@@ -114,6 +114,12 @@ test.each([0, 1, 3])(
       const single = range(0, asked.count).map((at) => table.locate(asked.lanes[2 * at], asked.lanes[2 * at + 1]));
       expect([...table.locateAll(asked).subarray(0, asked.count)]).toEqual(single);
       expect([...table.locateAll(asked, 700, 731).subarray(700, 731)]).toEqual(single.slice(700, 731));
+      if (values === 0) continue;
+      for (const slot of single) if (table.isTaken(slot)) table.setValueAt(slot, slot + 1);
+      for (const count of [5, 512]) {
+        const expected = single.slice(700, 700 + count).map((slot) => table.valueAt(slot));
+        expect([...table.getBatch(asked, 700, 700 + count).subarray(0, count)]).toEqual(expected);
+      }
     }
     expect(tables.map(({ slots }) => ProbeKernel.of(slots) !== undefined)).toEqual([false, true]);
   },

@@ -15,8 +15,8 @@ const PASSES_PER_INVERSE_EPSILON = 3;
 /** This many picks take under 2% of the least memory limit, which the shares can spare. */
 const NEGLIGIBLE_PICKS = 64;
 /** A trial keeps this much, or this many sets for each pick if that is more. */
-const TRIAL_BYTES = 32 * MB;
-const TRIAL_SETS_PER_PICK = 2;
+export const TRIAL_BYTES = 32 * MB;
+export const TRIAL_SETS_PER_PICK = 2;
 
 /** The memory that the shares divide. Under a budget the number of picks has no limit, so those made so far count. */
 export function workingBytes({ constraint, memoryBytes }: Problem, pickCount: number): number {

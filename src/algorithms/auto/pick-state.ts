@@ -1,6 +1,8 @@
 import type { Notice } from "../../model/notices.js";
 import type { Problem } from "../../model/problem.js";
 import { exactCoverage, type Guarantee, type Solution } from "../../model/result.js";
+import type { Ranking } from "../../offline/greedy.js";
+import type { FingerprintTable } from "../../sketches/fingerprint-table.js";
 import {
   estimateCount,
   FAILURE_PROBABILITY,
@@ -9,8 +11,10 @@ import {
   rateOf,
   tailExponent,
 } from "../../sketches/sampling.js";
+import type { SetStore } from "../../sketches/set-store.js";
 import { policyOf } from "../constraints/index.js";
 import type { Picked } from "../constraints/policy.js";
+import type { SolverContext } from "../solver.js";
 
 /** The value of `bound` while no upper bound is known. */
 export const NO_BOUND = Number.MAX_SAFE_INTEGER;
@@ -39,6 +43,14 @@ export type PickState = {
   isSlow: boolean;
 };
 
+/** A job on whole sets, as far as its earlier passes have settled it. */
+export interface Progress {
+  readonly context: SolverContext;
+  readonly pickState: PickState;
+  /** The sampled elements that the picks cover. */
+  readonly cover: FingerprintTable;
+}
+
 export function newPickState(): PickState {
   return {
     passes: 0,
@@ -56,14 +68,28 @@ export function totalGain(picks: readonly Picked[]): number {
   return picks.reduce((sum, { gain }) => sum + gain, 0);
 }
 
-/** For the `lp` and `exact` finishes: raises the guarantee to the coverage over the upper bound, if that is higher. */
-export function withCertifiedGuarantee(solution: Solution): Solution {
-  const { coverage, upperBound, guarantee } = solution;
-  if (guarantee === null || upperBound === null || !coverage.exact) return solution;
-  const certified = upperBound > 0 ? Math.floor((1000 * coverage.value) / upperBound) / 1000 : 1;
-  return certified > guarantee.ratio
-    ? { ...solution, guarantee: { ratio: certified, failureProbability: 0 } }
-    : solution;
+export function addPick(pickState: PickState, pick: Picked): void {
+  pickState.picks.push(pick);
+  if (pickState.hashLimit === KEEP_ALL) pickState.exactPicks++;
+}
+
+/** Adds the first `count` picks of `ranking`, whose set i is `sets[i]` in the store. */
+export function addRanked(
+  pickState: PickState,
+  store: SetStore,
+  sets: Int32Array,
+  ranking: Ranking,
+  count = ranking.sets.length,
+): void {
+  ranking.sets.slice(0, count).forEach((at, rank) => {
+    const { id, group, cost } = store.headerOf(sets[at]);
+    addPick(pickState, { id, gain: ranking.gains[rank] / rateOf(pickState.hashLimit), group, cost });
+  });
+}
+
+/** The optimum is at most the coverage so far plus `residualBound`, the most that any whole answer could add to it. */
+export function noteBound(pickState: PickState, residualBound: number): void {
+  pickState.bound = Math.min(pickState.bound, totalGain(pickState.picks) + residualBound);
 }
 
 /**

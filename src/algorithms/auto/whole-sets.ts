@@ -20,10 +20,8 @@ import { LargestSet } from "./largest-set.js";
 import { representativesBytes, reserveBytes, trialFor } from "./memory-shares.js";
 import { Representatives } from "./representatives.js";
 import { Reserve } from "./reserve.js";
-import { type Review, Rounds } from "./rounds.js";
-
-/** A trial ends the job only if its picks fall short of the sets left out by at most this share of the coverage, times ε. */
-const TRIAL_REGRET_SHARE = 0.2;
+import type { Review } from "./review.js";
+import { Rounds } from "./rounds.js";
 
 /** Keeps the sets that add most to the picks so far. Only a pass without picks may keep other sets beside them. */
 type ShortlistPhase = {
@@ -60,7 +58,7 @@ type Outcome =
 export class WholeSetsAuto implements Solver {
   private readonly rounds: Rounds;
   private shortlist: Shortlist;
-  /** See `PassResult` in rounds.ts for this and `leastCost`. */
+  /** See `PassResult` in review.ts for this and `leastCost`. */
   private readonly crowdedOut: Float64Array;
   private readonly inputStats: InputStats;
   private readonly includedSeen: Set<string>;
@@ -222,8 +220,8 @@ export class WholeSetsAuto implements Solver {
     const largest = this.needsLargestSet ? this.largest : null;
     const review = rounds.review({ shortlist, crowdedOut, leastCost, inputStats, largest, sampledReserve });
     if (review === null) return { kind: "shortlist", bestLeftOut: this.bestLeftOut };
-    const { isFinal, regret, sets, request } = review;
-    if (!isFinal || (mayStartOver && regret > TRIAL_REGRET_SHARE * problem.epsilon * request.start.value)) {
+    const { isFinal, isClose, sets, request } = review;
+    if (!isFinal || (mayStartOver && !isClose)) {
       const candidate = mayPropose ? await candidateFromShortlist(problem, shortlist.store, sets, request) : null;
       if (candidate !== null) return { kind: "check", candidate };
       if (mayStartOver) return { kind: "start-over" };

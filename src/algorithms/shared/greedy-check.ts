@@ -105,9 +105,9 @@ export class GreedyCheck {
     let touchedCount = 0;
     for (let from = 0; from < count; from += LOCATE_BATCH) {
       const to = Math.min(count, from + LOCATE_BATCH);
-      const found = ranks.locateAll(elements, from, to);
-      for (let at = from; at < to; at++) {
-        const mark = ranks.valueAt(found[at]);
+      const marks = ranks.getBatch(elements, from, to);
+      for (let at = 0; at < to - from; at++) {
+        const mark = marks[at];
         // Without a branch: `mark - 1`, or `uncovered` if the element is not in the table and `mark` is 0.
         const rank = mark - 1 + (((mark - 1) >> 31) & (uncovered + 1));
         if (counts[rank]++ === 0) touched[touchedCount++] = rank;
