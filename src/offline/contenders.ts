@@ -1,7 +1,7 @@
 import type { Certificate } from "./certificate.js";
 import { dominatedSets } from "./dominance.js";
 import type { Ranking } from "./greedy.js";
-import { type Instance, restrict, withSortedClasses } from "./instance.js";
+import { bytesOf, type Instance, restrict, withSortedClasses } from "./instance.js";
 import { type Rules, restrictRules } from "./rules.js";
 
 /*
@@ -35,11 +35,18 @@ export function unfixedSets({ best, certificate }: BestSoFar): Int32Array {
 
 /**
  * Step 2, on the result of step 1. The classes of the result are in a canonical order, because HiGHS and floating-point
- * sums depend on that order, and that of the original may follow the order of the events.
+ * sums depend on that order, and that of the original may follow the order of the events. Null if the two copies of the
+ * instance that this makes would take more than `limitBytes`.
  */
-export function contendersAmong({ instance, rules, best, certificate }: BestSoFar, unfixed: Int32Array): Contenders {
+export function contendersAmong(
+  { instance, rules, best, certificate }: BestSoFar,
+  unfixed: Int32Array,
+  limitBytes: number,
+): Contenders | null {
   const chosen = new Set(best.sets);
-  const first = withSortedClasses(restrict(instance, unfixed));
+  const unsorted = restrict(instance, unfixed);
+  if (2 * bytesOf(unsorted) > limitBytes) return null;
+  const first = withSortedClasses(unsorted);
   const isDominated = dominatedSets(first, restrictRules(rules, unfixed));
   const kept = unfixed.map((_, at) => at).filter((at) => isDominated[at] === 0 || chosen.has(unfixed[at]));
   const sets = kept.map((at) => unfixed[at]);

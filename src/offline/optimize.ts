@@ -126,9 +126,13 @@ async function solveOnContenders(
 ): Promise<Optimized> {
   const { instance, rules, best, certificate } = bestSoFar;
   if (best.value >= certificate.bound) return stoppedAt(bestSoFar, null);
-  const contenders = contendersAmong(bestSoFar, unfixedSets(bestSoFar));
+  const proved = { best, bound: best.value, stop: null };
+  const unfixed = unfixedSets(bestSoFar);
+  if (unfixed.length === best.sets.length) return proved;
+  const contenders = contendersAmong(bestSoFar, unfixed, limits.limitBytes);
+  if (contenders === null) return stoppedAt(bestSoFar, STOPS.memory);
   const { sets, instance: narrowed } = contenders;
-  if (sets.length === best.sets.length) return { best, bound: best.value, stop: null };
+  if (sets.length === best.sets.length) return proved;
   const leastBytes =
     BYTES_PER_ENTRY * narrowed.setStart[sets.length] +
     BYTES_PER_ROW_OR_COLUMN * (sets.length + 2 * narrowed.classCount);

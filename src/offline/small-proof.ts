@@ -2,7 +2,7 @@ import { floorBound } from "./certificate.js";
 import { type BestSoFar, contendersAmong, unfixedSets } from "./contenders.js";
 import type { Ranking } from "./greedy.js";
 import { rankingOf } from "./improve.js";
-import { bytesOf, type Instance, memberCountOf } from "./instance.js";
+import { type Instance, memberCountOf } from "./instance.js";
 import { densityOf, type Rules } from "./rules.js";
 import { proofWorkOf } from "./work-limits.js";
 
@@ -35,10 +35,11 @@ export function proveIfSmall(problem: BestSoFar, limitBytes: number): Searched {
   if (unfixed.length === best.sets.length) return { best, isOptimal: true };
   if (unfixed.length > MAX_SETS) return unproved;
   if (unfixed.reduce((sum, set) => sum + memberCountOf(instance, set), 0) > MAX_MEMBERS) return unproved;
-  const contenders = contendersAmong(problem, unfixed);
+  const contenders = contendersAmong(problem, unfixed, limitBytes);
+  if (contenders === null) return unproved;
   const countPaid = (sets: Iterable<number>): number => [...sets].filter((set) => rules.costOf[set] > 0).length;
   const workLimit = proofWorkOf(choicesOf(countPaid(contenders.sets), countPaid(best.sets)));
-  if (workLimit === 0 || bytesOf(contenders.instance) > limitBytes) return unproved;
+  if (workLimit === 0) return unproved;
 
   const search = new Search(contenders, workLimit);
   const isOptimal = search.run();

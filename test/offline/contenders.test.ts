@@ -8,7 +8,7 @@ import { evenSets, requestOf, standingOf } from "./cases.js";
 
 function contendersOf(sets, fields) {
   const standing = standingOf(requestOf(sets, fields));
-  return contendersAmong(standing, unfixedSets(standing));
+  return contendersAmong(standing, unfixedSets(standing), 1e9);
 }
 
 const fillersOf = (count, size) =>
