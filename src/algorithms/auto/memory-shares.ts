@@ -34,7 +34,9 @@ export function shortlistBytes(memoryBytes: number): number {
  * first pass under k is a trial with a short list, unless the full list would be not much longer.
  */
 export function trialFor(k: number, budgetBytes: number): ShortlistPlan["trial"] {
-  return budgetBytes >= 2 * TRIAL_BYTES ? { bytes: TRIAL_BYTES, sets: TRIAL_SETS_PER_PICK * k } : undefined;
+  return budgetBytes > SHORTLIST_SLACK * TRIAL_BYTES
+    ? { bytes: TRIAL_BYTES, sets: TRIAL_SETS_PER_PICK * k }
+    : undefined;
 }
 
 /**
