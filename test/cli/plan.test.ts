@@ -46,8 +46,8 @@ test("finds an ε that meets a wish, and planning with it agrees", async () => {
 });
 
 test("offers auto more memory to save passes", async () => {
-  const { stdout } = await plan("-k 10 --sets 1M --elements 100M --passes 1");
-  expect(stdout).toMatch(/^auto +1 .* --epsilon 0\.1 --memory 4096MB$/m);
+  const { stdout } = await plan("-k 10 --sets 1M --elements 100M --passes 3");
+  expect(stdout).toMatch(/^auto +3 .* --epsilon 0\.1 --memory 4096MB$/m);
 });
 
 test.each([

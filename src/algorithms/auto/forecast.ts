@@ -6,6 +6,7 @@ import { SetStore } from "../../sketches/set-store.js";
 import { policyOf } from "../constraints/index.js";
 import type { Forecast, InputSize } from "../solver.js";
 import { candidateSizeOf } from "./candidate-solution.js";
+import { LONG_LIST_BYTES } from "./heads.js";
 import { mostPasses, shortlistBytes, trialFor, workingBytes } from "./memory-shares.js";
 import { memoryForCounts, recordBytes } from "./pairs/memory.js";
 
@@ -26,7 +27,8 @@ function forecastWholeSets(problem: Problem, { sets, elements }: InputSize): For
   const trial = k === null ? undefined : trialFor(k, budgetBytes);
   const fits = bytes <= budgetBytes;
   const fitsAtOnce = fits && (trial === undefined || bytes <= trial.bytes || sets <= trial.sets);
-  const ratio = guaranteeOf(policyOf(constraint).greedyRatio * (fitsAtOnce ? 1 : 1 - epsilon), 0)?.ratio ?? null;
+  const isSolvedWhole = fits && bytes < LONG_LIST_BYTES;
+  const ratio = guaranteeOf(policyOf(constraint).greedyRatio * (isSolvedWhole ? 1 : 1 - epsilon), 0)?.ratio ?? null;
   return { passes: fitsAtOnce ? 1 : fits ? PASSES_AFTER_TRIAL : mostPasses(epsilon), memoryBytes, ratio };
 }
 

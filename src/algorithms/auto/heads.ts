@@ -11,8 +11,8 @@ import { selectBest } from "../../sketches/select.js";
 import type { SetStore } from "../../sketches/set-store.js";
 import { TRIAL_BYTES, TRIAL_SETS_PER_PICK } from "./memory-shares.js";
 
-/** A shorter list has no steep head. */
-const LEAST_STEEP_BYTES = 24 * MB;
+/** A shorter list is always solved whole. */
+export const LONG_LIST_BYTES = 24 * MB;
 const STEEP_SIZE_SHARE = 0.6;
 /** A head with more than this share of the list's bytes is not worth trying. */
 const MAX_STEEP_SHARE = 0.75;
@@ -30,7 +30,7 @@ export interface Head {
  * picks another.
  */
 export function steepHeadOf(store: SetStore, room: Float64Array): Head | null {
-  if (store.bytes < LEAST_STEEP_BYTES || room.length > 1) return null;
+  if (store.bytes < LONG_LIST_BYTES || room.length > 1) return null;
   const all = store.sets();
   if (all.some((set) => store.costOf(set) !== 1)) return null;
   const isLarger = (a: number, b: number): boolean => (store.countOf(a) - store.countOf(b) || b - a) > 0;

@@ -8,22 +8,25 @@
  * 1. A pass keeps a shortlist of the sets that add most to the picks so far, per unit of cost, as many as fit in
  *    memory. It also notes τ, the most that a set which was left out would add (`Shortlist` in shared/shortlist.ts).
  *    Whole sets are offered as they arrive (whole-sets.ts).
- * 2. Greedy runs on the shortlist (`Rounds.review` in rounds.ts). Its picks are accepted for as long as each adds at
- *    least (1 − ε)·τ, since no set that was left out can beat such a pick by much (`commitmentOf` in commitment.ts).
+ * 2. Greedy runs on the shortlist (`reviewOf` in review.ts). Its picks are accepted for as long as each adds at least
+ *    (1 − ε)·τ, since no set that was left out can beat such a pick by much (`commitmentOf` in commitment.ts).
  * 3. If those picks complete the answer, swap search improves it and the certificate bounds the optimum
- *    (`Rounds.finishOn`). So input that fits in memory takes one pass, and is solved by offline greedy and swap search.
- * 4. Otherwise the accepted picks are kept, and the next pass starts again at step 1 (`Rounds.commit`).
+ *    (`finalAnswer` in final-answer.ts).
+ * 4. Otherwise the accepted picks are kept, and the next pass starts again at step 1 (`Rounds.commit` in rounds.ts).
  *
- * Four cases change that course:
+ * These cases change that course:
  *
- * - For whole sets under k, the first pass may end with k picks that are probably good but not proved. The second pass
- *   then checks this candidate solution against every set (candidate-solution.ts).
+ * - Under k, the first pass is a trial with a short list, however much memory there is (`trialFor` in
+ *   memory-shares.ts). If that list is too short, the job starts over with all its memory.
+ * - Under k, a pass may end with k picks that are probably good but not proved. The next pass then checks this
+ *   candidate solution against every set (candidate-solution.ts).
  * - If a pass picks little, usually because near copies of one set fill the shortlist, the next shortlist is a random
  *   sample of all sets that add nearly τ (`Rounds.planShortlist`).
  * - If the covered elements outgrow their share of the memory, later passes count only a sample of the elements
  *   (`Rounds.startSampling`).
- * - After 3/ε passes, or after one if the input cannot be read again, `auto` finishes on the shortlist that it has, and
- *   warns if that may have cost coverage (`Rounds.finishOn`).
+ * - Under a budget, the largest set replaces the picks if it adds more (largest-set.ts).
+ * - After 3/ε passes, or after one if the input cannot be read again, `auto` finishes on the sets that it has, and
+ *   warns if that may have cost coverage. A single pass keeps a reserve of sets for this (reserve.ts).
  */
 
 import type { SavedPairsAuto, SavedWholeSetsAuto } from "../../checkpoints/shapes/auto.js";
