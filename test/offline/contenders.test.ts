@@ -43,7 +43,7 @@ test("the exact finish sees a small set that a long shortlist would hide from gr
     third: [...range(170, 200), ...range(371, 400), ...range(500, 570)],
     small: range(600, 680),
   }).map(([id, elements]) => ({ id, elements }));
-  const answer = await solveSets([...core, ...fillersOf(32_000, 75)], { k: 3, finish: "exact" });
+  const answer = await solveSets([...core, ...fillersOf(34_000, 75)], { k: 3, finish: "exact" });
   const optimum = bruteForce([...core, ...fillersOf(3, 75)], { k: 3 });
   expect(answer).toMatchObject({ coverage: { value: optimum }, upperBound: optimum, notices: [] });
   expect(answer.selected.map(({ id }) => id)).toContain("small");
