@@ -2,6 +2,7 @@ import type { SavedPairStore } from "../../checkpoints/shapes/sketches.js";
 import type { PairBatch } from "../../model/events.js";
 import { MB } from "../../model/limits.js";
 import { BucketMerger } from "./bucket-merger.js";
+import { Buckets } from "./buckets.js";
 import { PresentPairs } from "./present-pairs.js";
 import * as layout from "./records.js";
 
@@ -12,11 +13,15 @@ const MEMORY_PER_BUCKET = 1 * MB;
 const MAX_BUCKETS = 1024;
 /** The most that the updates waiting to be merged may take of the memory limit. */
 const TAIL_SHARE = 0.2;
+/** The records are not expected to take more of it than this. */
+const RECORDS_SHARE = 0.65;
 const LEAST_TAIL_UPDATES = 16;
 const TAIL_GROWTH = 4;
 /** A pair is charged for its longest entry, so that the charge does not depend on the order of inserts and deletes. */
 const BYTES_PER_PAIR = 8;
 const BYTES_PER_ELEMENT = 4 * HEADER_WORDS;
+/** Some versions of Node allow no longer array. */
+const MAX_SHARED_WORDS = 2 ** 30;
 const NO_WORDS = new Int32Array(0);
 
 /** The lane of an element's fingerprint that a sample is taken by: 0 for the high lane, and 1 for the low. */
@@ -37,9 +42,7 @@ export class PairStore {
   elementCount: number;
   /** Above the number of every set that has been added. */
   private setCount: number;
-  /** Bucket i's records are `buckets[i][0..lengths[i])`. */
-  private readonly buckets: Int32Array[];
-  private readonly lengths: Int32Array;
+  private buckets: Buckets;
   /** Bucket i's tail has `tailWords` words from `i * tailWords` on, and the first `tailLengths[i]` are in use. */
   private tails: Int32Array = NO_WORDS;
   private tailWords = 0;
@@ -50,10 +53,10 @@ export class PairStore {
   /** `memoryBytes` decides the number of buckets and the length of the tails. */
   constructor(memoryBytes: number, state?: SavedPairStore) {
     const wanted = Math.min(MAX_BUCKETS, 2 ** Math.floor(Math.log2(Math.max(1, memoryBytes / MEMORY_PER_BUCKET))));
-    this.buckets = state?.buckets.length ? [...state.buckets] : new Array(wanted).fill(NO_WORDS);
-    this.lengths = Int32Array.from(this.buckets, ({ length }) => length);
-    this.tailLengths = new Int32Array(this.buckets.length);
-    const affordable = (TAIL_SHARE * memoryBytes) / 4 / UPDATE_WORDS / this.buckets.length;
+    const maxWords = Math.min(MAX_SHARED_WORDS, (RECORDS_SHARE * memoryBytes) / 4);
+    this.buckets = state?.buckets.length ? new Buckets(state.buckets, maxWords) : Buckets.empty(wanted, maxWords);
+    this.tailLengths = new Int32Array(this.buckets.count);
+    const affordable = (TAIL_SHARE * memoryBytes) / 4 / UPDATE_WORDS / this.buckets.count;
     this.maxTailUpdates = Math.max(LEAST_TAIL_UPDATES, Math.floor(affordable));
     this.pairCount = state?.pairCount ?? 0;
     this.elementCount = state?.elementCount ?? 0;
@@ -98,7 +101,7 @@ export class PairStore {
 
   /** Merges all tails, so that `chargedBytes` counts every pair. */
   settle(): void {
-    for (let bucket = 0; bucket < this.buckets.length; bucket++) this.mergeTail(bucket);
+    for (let bucket = 0; bucket < this.buckets.count; bucket++) this.mergeTail(bucket);
   }
 
   /**
@@ -117,8 +120,8 @@ export class PairStore {
   setsInSample(lane: Lane, hashLimit: number, setCount: number): Uint8Array {
     this.settle();
     const isUsed = new Uint8Array(setCount);
-    this.buckets.forEach((words, bucket) => {
-      for (let record = 0, end = 0; record < this.lengths[bucket]; record = end) {
+    this.buckets.all().forEach((words) => {
+      for (let record = 0, end = 0; record < words.length; record = end) {
         end = record + HEADER_WORDS + words[record + LENGTH];
         if (words[record + lane] >>> 0 >= hashLimit) continue;
         for (let at = record + HEADER_WORDS; at < end; at++) {
@@ -136,22 +139,21 @@ export class PairStore {
     this.pairCount = 0;
     this.elementCount = 0;
     this.setCount = newNumbers.reduce((most, number) => Math.max(most, number + 1), 0);
-    this.buckets.forEach((words, bucket) => {
+    this.buckets.all().forEach((words, bucket) => {
       let kept = 0;
-      for (let record = 0, end = 0; record < this.lengths[bucket]; record = end) {
+      for (let record = 0, end = 0; record < words.length; record = end) {
         end = record + HEADER_WORDS + words[record + LENGTH];
         if (words[record + lane] >>> 0 < hashLimit) kept = this.moveRecord(words, record, kept, newNumbers);
       }
-      this.lengths[bucket] = kept;
+      this.buckets.truncate(bucket, kept);
     });
   }
 
   /** Ends the store's use, and hands its memory over to the pairs whose net count is positive. */
   present(setCount: number, visitEntry?: (set: number, count: number) => void): PresentPairs {
     this.settle();
-    const records = this.buckets.map((words, bucket) => words.subarray(0, this.lengths[bucket]));
-    this.buckets.fill(NO_WORDS);
-    this.lengths.fill(0);
+    const records = this.buckets.all();
+    this.buckets = Buckets.empty(records.length, 0);
     this.tails = NO_WORDS;
     this.merger = new BucketMerger();
     return new PresentPairs(records, setCount, visitEntry);
@@ -160,12 +162,12 @@ export class PairStore {
   /** Visits every pair with its net count. The pairs of one element come one after another. */
   forEach(visit: EntryVisitor): void {
     this.settle();
-    for (const records of this.save().buckets) layout.forEachEntry(records, visit);
+    for (const records of this.buckets.all()) layout.forEachEntry(records, visit);
   }
 
   save(): SavedPairStore {
     const { pairCount, elementCount, setCount } = this;
-    const buckets = this.buckets.map((words, bucket) => words.subarray(0, this.lengths[bucket]));
+    const buckets = this.buckets.all();
     return { buckets, tails: buckets.map((_, bucket) => this.tailOf(bucket)), pairCount, elementCount, setCount };
   }
 
@@ -195,8 +197,8 @@ export class PairStore {
 
   /** Merges up to `maxCount` entries with any counts, which a tail cannot hold. */
   private addCounted(forEach: (visit: EntryVisitor) => void, maxCount: number, numberOf: PairFilter): void {
-    const mask = this.buckets.length - 1;
-    const ends = new Int32Array(this.buckets.length + 1);
+    const mask = this.buckets.count - 1;
+    const ends = new Int32Array(this.buckets.count + 1);
     forEach((_set, high, low) => ends[(((high ^ low) >>> 1) & mask) + 1]++);
     for (let bucket = 0; bucket < mask; bucket++) ends[bucket + 1] += ends[bucket];
     const starts = ends.slice();
@@ -226,24 +228,22 @@ export class PairStore {
 
   private mergeInto(bucket: number, updates: Int32Array, changes: Int32Array | null): void {
     const { merger, buckets } = this;
-    merger.merge(buckets[bucket].subarray(0, this.lengths[bucket]), updates, changes, this.setCount);
-    if (buckets[bucket].length < merger.length) buckets[bucket] = new Int32Array(Math.ceil(1.5 * merger.length));
-    buckets[bucket].set(merger.merged.subarray(0, merger.length));
-    this.lengths[bucket] = merger.length;
+    merger.merge(buckets.wordsOf(bucket), updates, changes, this.setCount);
+    buckets.replace(bucket, merger.merged.subarray(0, merger.length));
     this.pairCount += merger.newPairs;
     this.elementCount += merger.newElements;
   }
 
   /** Lets the tails grow with the records. A merge rewrites its whole bucket, so short tails would make it slow. */
   private fitTails(): void {
-    const recordWords = (this.pairCount + HEADER_WORDS * this.elementCount) / this.buckets.length;
+    const recordWords = this.buckets.meanWords;
     if (recordWords < this.tailWords) return;
     let updates = this.maxTailUpdates;
     while (updates / TAIL_GROWTH > Math.max(LEAST_TAIL_UPDATES, recordWords / UPDATE_WORDS)) updates /= TAIL_GROWTH;
     const tailWords = UPDATE_WORDS * Math.ceil(updates);
     if (tailWords <= this.tailWords) return;
-    const tails = new Int32Array(tailWords * this.buckets.length);
-    for (let bucket = 0; bucket < this.buckets.length; bucket++) tails.set(this.tailOf(bucket), bucket * tailWords);
+    const tails = new Int32Array(tailWords * this.buckets.count);
+    for (let bucket = 0; bucket < this.buckets.count; bucket++) tails.set(this.tailOf(bucket), bucket * tailWords);
     this.tails = tails;
     this.tailWords = tailWords;
   }

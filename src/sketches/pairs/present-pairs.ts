@@ -67,11 +67,10 @@ export class PresentPairs {
     }
   }
 
-  /** For each set, the sum of `amounts[mark]` over its marked elements. */
-  sumOverMarked(amounts: Float64Array): Float64Array {
-    const sums = new Float64Array(this.sizes.length);
+  /** Fills `sums` with each set's sum of `amounts[mark]` over its marked elements. */
+  sumOverMarked(amounts: Float64Array, sums: Float64Array): void {
+    sums.fill(0);
     for (const words of this.buckets) sumBucket(words, amounts, sums);
-    return sums;
   }
 
   /**

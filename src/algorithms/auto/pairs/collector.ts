@@ -251,16 +251,10 @@ export class PairCollector {
 
   /** Lowers the hash limit. Drops the sets past `maxSets` in a shortlist pass, else those left with no pair. */
   private shrink(hashLimit: number, maxSets: number): void {
-    const { counts, store, ids: oldIds } = this;
+    const { counts, store, ids } = this;
     this.hashLimit = Math.min(this.hashLimit, hashLimit);
-    const isUsed = this.leastSets === null ? store.setsInSample(HIGH_LANE, this.hashLimit, oldIds.count) : null;
-    const newNumbers = new Int32Array(oldIds.count).fill(-1);
-    this.ids = new SetIds();
-    for (let old = 0; old < oldIds.count; old++) {
-      if (isUsed === null ? old >= maxSets : isUsed[old] === 0) continue;
-      newNumbers[old] = this.ids.addUnknown();
-      this.ids.copy(newNumbers[old], oldIds, old);
-    }
+    const isUsed = this.leastSets === null ? store.setsInSample(HIGH_LANE, this.hashLimit, ids.count) : null;
+    const newNumbers = ids.retain((set) => (isUsed === null ? set < maxSets : isUsed[set] === 1));
     store.retain(HIGH_LANE, this.hashLimit, newNumbers);
     counts.renumber(newNumbers);
   }

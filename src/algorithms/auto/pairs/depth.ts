@@ -24,10 +24,10 @@ export interface Reach {
  *
  * The depth is infinite for a set that has no value, does not fit, or is out of reach.
  */
-export function depthsOf(values: ArrayLike<number>, candidates: Candidates, reach: Reach): Float64Array {
+export function depthsOf(values: ArrayLike<number>, candidates: Candidates, reach: Reach): Float32Array {
   const { costOf, room, ties } = candidates;
   const { weightOf, capacity, leastDepth } = reach;
-  const depths = new Float64Array(costOf.length).fill(Number.POSITIVE_INFINITY);
+  const depths = new Float32Array(costOf.length).fill(Number.POSITIVE_INFINITY);
   const compare = (a: number, b: number): number =>
     densityOf(values[b], costOf[b]) - densityOf(values[a], costOf[a]) || ties[a] - ties[b];
   setsByGroup(candidates, (set) => values[set] > 0).forEach((sets, group) => {
@@ -45,8 +45,9 @@ export function depthsOf(values: ArrayLike<number>, candidates: Candidates, reac
 }
 
 /** The sets of least depth, in that order, as far as `reach` goes. There is at least one, if any set has a depth. */
-export function shallowest(depths: Float64Array, { ties }: Candidates, reach: Reach): Int32Array {
-  const ranked = new Int32Array(depths.length).map((_, set) => set).filter((set) => Number.isFinite(depths[set]));
+export function shallowest(depths: Float32Array, { ties }: Candidates, reach: Reach): Int32Array {
+  const ranked = new Int32Array(depths.reduce((count, depth) => count + Number(Number.isFinite(depth)), 0));
+  for (let set = 0, at = 0; at < ranked.length; set++) if (Number.isFinite(depths[set])) ranked[at++] = set;
   ranked.sort((a, b) => depths[a] - depths[b] || ties[a] - ties[b]);
   let weight = 0;
   const end = ranked.findIndex((set, at) => {

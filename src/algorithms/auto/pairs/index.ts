@@ -30,6 +30,7 @@ import { sumOf } from "../../shared/sum.js";
 import type { Solver, SolverContext } from "../../solver.js";
 import { mostPasses } from "../memory-shares.js";
 import { PairCollector } from "./collector.js";
+import { contendersOf } from "./contenders.js";
 import { type Findings, likelyBoundOf, noFindings, solutionOf, universeOf } from "./findings.js";
 import { memoryForCounts } from "./memory.js";
 import { PassResult, type Solved } from "./pass-result.js";
@@ -131,13 +132,15 @@ export class PairsAuto implements Solver {
       }
       findings.likelyBound = likelyBoundOf(bound, hashLimit, failureProbability);
     }
-    const slots = counts.slots();
-    const bounds = new Float64Array(slots.length).map((_, set) => counts.boundOf(slots[set]));
-    const candidates = result.candidatesOf(slots);
+    const contenders = contendersOf(collector, result, solved);
+    const { bounds, candidates, leftOut } = contenders;
     const included = sumOf(result.fixed.map(({ id }) => counts.boundOf(counts.named(id))));
-    this.noteBound(included + floorBound(knapsackBound(bounds, candidates, new Float64Array(candidates.room.length))));
+    this.noteBound(included + floorBound(knapsackBound(bounds, candidates, leftOut)));
     if (!replayable) return "sample";
-    const plan = planAfterSample(problem, collector, result, solved, { slots, pinned: this.pinnedSlots(result) });
+    const plan = planAfterSample(problem, collector, result, solved, {
+      ...contenders,
+      pinned: this.pinnedSlots(result),
+    });
     return plan.expectedRate >= Math.min(1, LEAST_RATE_GAIN * rateOf(hashLimit)) ? plan : "finish";
   }
 

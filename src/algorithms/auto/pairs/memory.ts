@@ -13,7 +13,7 @@ export const COUNTS_SHARE = 0.3;
 /** Until it reaches that share, the table is at least this full. */
 const LEAST_LOAD = 0.2;
 /** A set that has pairs in the store takes this beside its id, in the arrays of the finish. */
-export const BYTES_PER_STORED_SET = 48;
+export const BYTES_PER_STORED_SET = 112;
 const MAX_PICKS_SHARE = 0.25;
 /** The records' share of what is left. The rest holds the store's tails during a pass, and the finish after it. */
 const RECORDS_SHARE = 0.6;

@@ -1,6 +1,7 @@
 // Turns what a pass has collected into a problem for `solveStored`, and its solution into picks with ids.
 import { densityOf } from "../../../offline/rules.js";
 import type { PresentPairs } from "../../../sketches/pairs/present-pairs.js";
+import { saturated } from "../../../sketches/pairs/records.js";
 import { KEEP_ALL } from "../../../sketches/sampling.js";
 import { checkIncludedFit, missingIncluded } from "../../constraints/included.js";
 import { policyOf, roomAfter } from "../../constraints/index.js";
@@ -36,10 +37,11 @@ export class PassResult {
   /** For each number, the set's slot. */
   readonly slotOf: Int32Array;
   /** For each number, the set's sampled inserts as far as net counts tell. Filled only by a sample pass that thinned. */
-  readonly sampledInserts: Float64Array;
+  readonly sampledInserts: Int32Array;
   /** The picks that every answer starts with: `earlierPicks`, then the other included sets. */
   readonly fixed: readonly Picked[];
-  private readonly room: Float64Array;
+  /** The room that `fixed` leaves. */
+  readonly room: Float64Array;
   private readonly barred: ReadonlySet<number>;
 
   /** `earlierPicks` are those of a `SavedCommitment`. The pass has left out the elements that they cover. */
@@ -60,9 +62,9 @@ export class PassResult {
       if (counts.numberOf(slot) >= 0) this.slotOf[counts.numberOf(slot)] = slot;
     });
     const isThinned = leastSets === null && hashLimit < KEEP_ALL;
-    const inserts = new Float64Array(isThinned ? ids.count : 0);
+    const inserts = new Int32Array(isThinned ? ids.count : 0);
     const countInserts = (set: number, count: number): void => {
-      inserts[set] += Math.max(1, count);
+      inserts[set] = saturated(inserts[set] + Math.max(1, count));
     };
     this.sampledInserts = inserts;
     this.pairs = store.present(ids.count, isThinned ? countInserts : undefined);
@@ -75,7 +77,8 @@ export class PassResult {
     const ties = new Float64Array(slots.length);
     slots.forEach((slot, set) => {
       const demand = this.barred.has(slot) ? null : counts.demandOf(slot);
-      groupOf[set] = demand?.group ?? 0;
+      // Most jobs have only group 0, and an array that is never written takes no memory.
+      if (demand?.group) groupOf[set] = demand.group;
       costOf[set] = demand?.cost ?? Number.POSITIVE_INFINITY;
       ties[set] = counts.tieOf(slot);
     });

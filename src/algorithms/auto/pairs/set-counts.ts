@@ -65,15 +65,6 @@ export class SetCounts {
     this.table.forEach(visit);
   }
 
-  slots(): Int32Array {
-    const slots = new Int32Array(this.table.size);
-    let count = 0;
-    this.forEach((set) => {
-      slots[count++] = set;
-    });
-    return slots;
-  }
-
   /** Gives each numbered set the number that `newNumbers` has at its old one. A set beyond that array loses its number. */
   renumber(newNumbers: ArrayLike<number>): void {
     this.forEach((set) => {

@@ -61,6 +61,21 @@ export class SetIds {
     if (other.has(source)) this.record(number, other.text, other.spans[2 * source], other.spans[2 * source + 1]);
   }
 
+  /** Keeps the sets that pass `isKept`, in their order. Returns each set's new number, or -1. */
+  retain(isKept: (number: number) => boolean): Int32Array {
+    const { text, spans, count } = this;
+    const newNumbers = new Int32Array(count).fill(-1);
+    this.text = Buffer.allocUnsafeSlow(text.length);
+    [this.count, this.bytes, this.unknownCount] = [0, 0, 0];
+    for (let old = 0; old < count; old++) {
+      if (!isKept(old)) continue;
+      const [start, end] = [spans[2 * old], spans[2 * old + 1]];
+      newNumbers[old] = this.addUnknown();
+      if (start !== UNKNOWN) this.record(newNumbers[old], text, start, end);
+    }
+    return newNumbers;
+  }
+
   idOf(number: number): string {
     return this.text.toString("utf8", this.spans[2 * number], this.spans[2 * number + 1]);
   }

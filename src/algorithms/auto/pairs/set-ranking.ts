@@ -15,22 +15,26 @@ import { BYTES_PER_STORED_SET } from "./memory.js";
 /** All sets' average counts for as much as this many of a set's own sampled pairs. */
 const PRIOR_PAIRS = 3;
 /** An estimate is capped where the set's sample would have had a chance of e⁻⁴. */
-const PLAUSIBLE_EXPONENT = 4;
+export const PLAUSIBLE_EXPONENT = 4;
 /** Sets with high counts are stored too, somewhat later, because a set that is left out weakens the bound by its count. */
 const COUNT_DEPTH_FACTOR = 1.5;
 /** A shortlist samples its elements rather than drop sets above this depth. */
 export const LEAST_DEPTH = 2;
 /** On the low side, because a shortlist that turns out too long is cut, while one that is too short cannot grow. */
 const LEAST_BYTES_PER_PAIR = 9;
+/** A set counts as at least this large in the ranking, so that the ranking of many tiny sets stays quick and small. */
+const LEAST_RANKED_BYTES = 2048;
 
-/** What a sample pass has learnt of every set. */
+/** What a sample pass has learnt of each set. */
 export interface SetEvidence {
   /** An upper bound on its size. */
   readonly bounds: Float64Array;
+  /** Its index in the arrays below, or -1 if it has no sampled pair. */
+  readonly numberOf: (set: number) => number;
   /** Its sampled pairs that are present. */
-  readonly present: Float64Array;
+  readonly present: Int32Array;
   /** Its sampled inserts, as far as the net counts tell. */
-  readonly inserts: Float64Array;
+  readonly inserts: Int32Array;
   /** `present`, discounted for overlap with the sample's answer. */
   readonly values: Float64Array;
   readonly rate: number;
@@ -41,17 +45,19 @@ export function storedBytesOf(size: number): number {
   return Math.ceil(BYTES_PER_STORED_SET / 2 + LEAST_BYTES_PER_PAIR * size);
 }
 
-function estimatesOf({ bounds, present, inserts, values, rate }: SetEvidence): [Float64Array, Float64Array] {
+/** Each set's size, and its size less the overlap with the sample's answer. */
+function estimatesOf({ bounds, numberOf, present, inserts, values, rate }: SetEvidence): [Float32Array, Float32Array] {
   const allPresent = sumOf(present) + 1;
   const insertsPerPair = (sumOf(inserts) + 1) / allPresent;
   const valuePerPair = (sumOf(values) + 1) / allPresent;
-  const sizes = bounds.map((bound, set) => {
-    const share = (present[set] + PRIOR_PAIRS) / (inserts[set] + PRIOR_PAIRS * insertsPerPair);
-    return Math.min(bound * share, rate > 0 ? estimateCount(present[set], rate, PLAUSIBLE_EXPONENT).high : bound);
+  const [sizes, worth] = [new Float32Array(bounds.length), new Float32Array(bounds.length)];
+  bounds.forEach((bound, set) => {
+    const number = numberOf(set);
+    const [seen, inserted, value] = number < 0 ? [0, 0, 0] : [present[number], inserts[number], values[number]];
+    const share = (seen + PRIOR_PAIRS) / (inserted + PRIOR_PAIRS * insertsPerPair);
+    sizes[set] = Math.min(bound * share, rate > 0 ? estimateCount(seen, rate, PLAUSIBLE_EXPONENT).high : bound);
+    worth[set] = (sizes[set] * (value + PRIOR_PAIRS * valuePerPair)) / (seen + PRIOR_PAIRS);
   });
-  const worth = sizes.map(
-    (size, set) => (size * (values[set] + PRIOR_PAIRS * valuePerPair)) / (present[set] + PRIOR_PAIRS),
-  );
   return [sizes, worth];
 }
 
@@ -66,19 +72,19 @@ export function rankSets(
   needsLargest: boolean,
 ): { readonly waiting: SavedWaitingSets; readonly leading: number } {
   const [sizes, worth] = estimatesOf(evidence);
-  const weightOf = (set: number): number => storedBytesOf(sizes[set]);
+  const weightOf = (set: number): number => Math.max(LEAST_RANKED_BYTES, storedBytesOf(sizes[set]));
   const reach = { weightOf, capacity: Math.max(1, Math.floor(capacityBytes)), leastDepth: LEAST_DEPTH };
   const byCount = depthsOf(evidence.bounds, candidates, reach);
-  const depths = depthsOf(worth, candidates, reach).map((depth, set) =>
-    Math.min(depth, 1 + COUNT_DEPTH_FACTOR * byCount[set]),
-  );
+  const depths = depthsOf(worth, candidates, reach);
+  for (let set = 0; set < depths.length; set++)
+    depths[set] = Math.min(depths[set], 1 + COUNT_DEPTH_FACTOR * byCount[set]);
   const largest = needsLargest ? largestFitting(sizes, candidates) : -1;
   if (largest >= 0) depths[largest] = -1;
   const sets = shallowest(depths, candidates, reach);
   const waiting = {
     sets,
-    sizes: Float64Array.from(sets, (set) => sizes[set]),
-    densities: Float64Array.from(sets, (set) => densityOf(worth[set], candidates.costOf[set])),
+    sizes: new Float64Array(sets).map((set) => sizes[set]),
+    densities: new Float64Array(sets).map((set) => densityOf(worth[set], candidates.costOf[set])),
   };
-  return { waiting, leading: sets.filter((set) => depths[set] < LEAST_DEPTH).length };
+  return { waiting, leading: sets.findLastIndex((set) => depths[set] < LEAST_DEPTH) + 1 };
 }

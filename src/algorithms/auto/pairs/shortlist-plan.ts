@@ -4,7 +4,9 @@ import type { Problem } from "../../../model/problem.js";
 import { densityOf } from "../../../offline/rules.js";
 import { rateOf } from "../../../sketches/sampling.js";
 import { policyOf } from "../../constraints/index.js";
+import { sumOf } from "../../shared/sum.js";
 import type { PairCollector } from "./collector.js";
+import type { Contenders } from "./contenders.js";
 import { depthsOf, shallowest } from "./depth.js";
 import { recordBytes } from "./memory.js";
 import type { PassResult, Solved } from "./pass-result.js";
@@ -25,78 +27,70 @@ export interface ShortlistPlan {
   readonly expectedRate: number;
 }
 
-type WaitingSet = { readonly slot: number; readonly size: number; readonly density: number };
-
 function capacityOf(problem: Problem, { counts }: PairCollector): number {
   return recordBytes(problem, { counted: counts.table.size, stored: 0, idBytes: 0 });
 }
 
-function listOf({ sets, sizes, densities }: SavedWaitingSets, from = 0): WaitingSet[] {
-  return Array.from(sets.subarray(from), (slot, at) => ({
-    slot,
-    size: sizes[from + at],
-    density: densities[from + at],
-  }));
+function partOf({ sets, sizes, densities }: SavedWaitingSets, from: number, to?: number): SavedWaitingSets {
+  return { sets: sets.subarray(from, to), sizes: sizes.subarray(from, to), densities: densities.subarray(from, to) };
 }
 
 /** A set that is listed twice keeps its first place. */
-function planOf(required: readonly WaitingSet[], others: readonly WaitingSet[], capacityBytes: number): ShortlistPlan {
-  const bySlot = new Map<number, WaitingSet>();
-  const add = (sets: readonly WaitingSet[]): number => {
-    for (const set of sets) if (!bySlot.has(set.slot)) bySlot.set(set.slot, set);
-    return bySlot.size;
+function planOf(required: SavedWaitingSets[], others: SavedWaitingSets[], capacityBytes: number): ShortlistPlan {
+  const most = sumOf([...required, ...others].map(({ sets }) => sets.length));
+  const all = { sets: new Int32Array(most), sizes: new Float64Array(most), densities: new Float64Array(most) };
+  const listed = new Set<number>();
+  const add = (lists: SavedWaitingSets[]): number => {
+    for (const { sets, sizes, densities } of lists) {
+      sets.forEach((slot, at) => {
+        if (listed.has(slot)) return;
+        [all.sets[listed.size], all.sizes[listed.size], all.densities[listed.size]] = [slot, sizes[at], densities[at]];
+        listed.add(slot);
+      });
+    }
+    return listed.size;
   };
   const leastSets = add(required);
-  add(others);
-  const sets = [...bySlot.values()];
+  const waiting = partOf(all, 0, add(others));
   let [count, bytes] = [0, 0];
-  while (count < leastSets) bytes += storedBytesOf(sets[count++].size);
+  while (count < leastSets) bytes += storedBytesOf(all.sizes[count++]);
   const expectedRate = Math.min(1, capacityBytes / bytes);
-  while (count < sets.length && bytes < capacityBytes) bytes += storedBytesOf(sets[count++].size);
-  const waiting = {
-    sets: Int32Array.from(sets, ({ slot }) => slot),
-    sizes: Float64Array.from(sets, ({ size }) => size),
-    densities: Float64Array.from(sets, ({ density }) => density),
-  };
+  while (count < listed.size && bytes < capacityBytes) bytes += storedBytesOf(all.sizes[count++]);
   return { waiting, count, leastSets, expectedRate };
 }
 
 /** The sets in these slots, with their sizes as the pass saw them. */
-function seenSets(slots: readonly number[], { counts, hashLimit }: PairCollector, { pairs }: PassResult): WaitingSet[] {
-  return slots.map((slot) => {
-    const number = counts.numberOf(slot);
-    return { slot, size: number < 0 ? 0 : pairs.sizes[number] / rateOf(hashLimit), density: 0 };
-  });
+function seenSets(
+  slots: ArrayLike<number>,
+  { counts, hashLimit }: PairCollector,
+  { pairs }: PassResult,
+): SavedWaitingSets {
+  const sizes = new Float64Array(slots).map((slot) => (pairs.sizes[counts.numberOf(slot)] ?? 0) / rateOf(hashLimit));
+  return { sets: new Int32Array(slots), sizes, densities: new Float64Array(slots.length) };
 }
 
-/** `slots` are all sets, and `pinned` those that must be stored: the included sets, and the picks so far. */
+/** `pinned` are the slots of the sets that must be stored: the included sets, and the picks so far. */
 export function planAfterSample(
   problem: Problem,
   collector: PairCollector,
   result: PassResult,
   solved: Solved | null,
-  { slots, pinned }: { readonly slots: Int32Array; readonly pinned: readonly number[] },
+  { slots, bounds, candidates, pinned }: Contenders & { readonly pinned: readonly number[] },
 ): ShortlistPlan {
   const { counts, hashLimit } = collector;
-  const bySet = (values: ArrayLike<number> | undefined): Float64Array =>
-    new Float64Array(slots.length).map((_, set) => values?.[counts.numberOf(slots[set])] ?? 0);
   const evidence = {
-    bounds: new Float64Array(slots.length).map((_, set) => counts.boundOf(slots[set])),
-    present: bySet(result.pairs.sizes),
-    inserts: bySet(result.sampledInserts),
-    values: bySet(solved?.values),
+    bounds,
+    numberOf: (set: number): number => counts.numberOf(slots[set]),
+    present: result.pairs.sizes,
+    inserts: result.sampledInserts,
+    values: solved?.values ?? new Float64Array(result.pairs.sizes),
     rate: rateOf(hashLimit),
   };
   const capacity = capacityOf(problem, collector);
   const { needsLargestSet } = policyOf(problem.constraint);
-  const { waiting, leading } = rankSets(
-    evidence,
-    result.candidatesOf(slots),
-    RANKED_SHORTLISTS * capacity,
-    needsLargestSet,
-  );
-  const ranked = listOf({ ...waiting, sets: waiting.sets.map((set) => slots[set]) });
-  return planOf([...seenSets(pinned, collector, result), ...ranked.slice(0, leading)], ranked.slice(leading), capacity);
+  const { waiting, leading } = rankSets(evidence, candidates, RANKED_SHORTLISTS * capacity, needsLargestSet);
+  const ranked = { ...waiting, sets: waiting.sets.map((set) => slots[set]) };
+  return planOf([seenSets(pinned, collector, result), partOf(ranked, 0, leading)], [partOf(ranked, leading)], capacity);
 }
 
 /** Keeps the picks and their closest rivals, and fills up with the sets that have waited. Null if none could matter. */
@@ -109,14 +103,14 @@ export function planAfterShortlist(
 ): ShortlistPlan | null {
   const { slotOf, pairs } = result;
   const candidates = result.candidatesOf(slotOf);
-  const unseen = listOf(waiting, slotOf.length);
+  const unseen = partOf(waiting, slotOf.length);
   const last = greedyPicks.sets.length - 1;
   const lastDensity = last < 0 ? 0 : densityOf(greedyPicks.gains[last], candidates.costOf[greedyPicks.sets[last]]);
-  if (!unseen.some(({ density }) => density >= lastDensity / LEAST_DEPTH)) return null;
+  if (!unseen.densities.some((density) => density >= lastDensity / LEAST_DEPTH)) return null;
   const capacity = capacityOf(problem, collector);
   const weightOf = (set: number): number => storedBytesOf(pairs.sizes[set]);
   const reach = { weightOf, capacity: Math.floor(CARRIED_SHARE * capacity), leastDepth: 0 };
-  const rivals = Array.from(shallowest(depthsOf(values, candidates, reach), candidates, reach), (set) => slotOf[set]);
-  const others = [...seenSets(rivals, collector, result), ...unseen];
-  return planOf(seenSets(pinned, collector, result), others, capacity);
+  const rivals = shallowest(depthsOf(values, candidates, reach), candidates, reach).map((set) => slotOf[set]);
+  const others = [seenSets(rivals, collector, result), unseen];
+  return planOf([seenSets(pinned, collector, result)], others, capacity);
 }

@@ -130,7 +130,7 @@ function coreOf(
   const affordable = Math.max(0, limitBytes / TYPICAL_BYTES_PER_CORE_PAIR);
   let reach = { weightOf, capacity: Math.floor(Math.min(maxPairs, affordable)), leastDepth: CORE_DEPTH };
   // A set that is priced at nothing may still be part of a better answer.
-  const scores = values.map((value, set) => Math.max(value, sizes[set] * 1e-9));
+  const scores = new Float32Array(values.length).map((_, set) => Math.max(values[set], sizes[set] * 1e-9));
   const depths = depthsOf(scores, candidates, reach);
   for (;;) {
     const others = reach.capacity > 0 ? shallowest(depths, candidates, reach) : [];

@@ -14,8 +14,8 @@ import { type Candidates, depthsOf, shallowest } from "./depth.js";
 const FIRST_LISTED = 2 ** 21;
 /** Prices are whole multiples of 1/PRICE_SCALE, so that their sums are exact in any order. */
 const PRICE_SCALE = 2 ** 14;
-/** The levels that `priceSets` tries, as multiples of the last pick's gain per cost. */
-const LEVELS = [1, 0.5, 0];
+/** The levels that `priceSets` tries, as multiples of the last pick's gain per cost. The last gives `values`. */
+const LEVELS = [0, 0.5, 1];
 /** The mark of the elements that included sets cover. The element of greedy's pick i gets the mark i + 2. */
 export const INCLUDED_MARK = 1;
 
@@ -98,7 +98,8 @@ export function priceSets(
   const { costOf } = candidates;
   const last = sets.length - 1;
   const lastDensity = last < 0 ? 0 : densityOf(gains[last], costOf[sets[last]]);
-  const tries = LEVELS.map((level): Priced => {
+  const values = new Float64Array(sizes.length);
+  const bounds = LEVELS.map((level): number => {
     const discounts = new Float64Array(INCLUDED_MARK + 1 + sets.length);
     let discounted = 0;
     sets.forEach((set, rank) => {
@@ -106,9 +107,9 @@ export function priceSets(
       discounts[INCLUDED_MARK + 1 + rank] = PRICE_SCALE - price;
       discounted += gains[rank] * (PRICE_SCALE - price);
     });
-    const values = pairs.sumOverMarked(discounts);
+    pairs.sumOverMarked(discounts, values);
     for (let set = 0; set < values.length; set++) values[set] = sizes[set] - values[set] / PRICE_SCALE;
-    return { values, bound: floorBound(discounted / PRICE_SCALE + knapsackBound(values, candidates, leftOut)) };
+    return floorBound(discounted / PRICE_SCALE + knapsackBound(values, candidates, leftOut));
   });
-  return { values: tries[0].values, bound: Math.min(...tries.map(({ bound }) => bound)) };
+  return { values, bound: Math.min(...bounds) };
 }
