@@ -19,6 +19,7 @@ export const NOTICE_CODES = [
   "finish-stopped",
   "bound-unavailable",
   "node-sample-too-small",
+  "element-sample-too-small",
   "no-interim-answer",
   // A warning read from a result or checkpoint whose format has no codes.
   "unspecified",

@@ -116,7 +116,23 @@ test.each(Object.entries(constraintFields))(
   },
 );
 
-test("picks that alone exceed the memory limit are refused", async () => {
-  const list = range(0, 1200).map((at) => ({ set: `s${at}`, elements: [at] }));
-  await expect(solveEvents("pairs", list, { k: 1200, memoryBytes })).rejects.toThrow(/\d+ picks do not fit in/);
+test("more picks than the memory limit can hold give a shorter answer, and a warning", async () => {
+  const sets = range(0, 1200).map((at) => ({ id: `s${at}`, elements: [at] }));
+  const answer = await solveEvents("pairs", pairsOf(sets), { k: 1200, memoryBytes });
+  expect(expectTruthful(answer, sets, { k: 1200 }, 1200)).toBeLessThan(memoryBytes / 256);
+  expect(answer.notices.map(({ code }) => code)).toEqual(["element-sample-too-small"]);
+});
+
+test.each([
+  ["of one size", () => 40, 0.9],
+  ["that are tiny", (at) => 1 + (at % 5), 0.85],
+])("hundreds of picks among sets %s still come near greedy", async (_, sizeOf, share) => {
+  const random = new Random(1);
+  const sets = range(0, 1500).map((at) => ({
+    id: `s${at}`,
+    elements: range(0, sizeOf(at)).map(() => random.below(2e5)),
+  }));
+  const answer = await solveEvents("pairs", pairsOf(sets), { k: 400, memoryBytes });
+  const { coverage } = await solveEvents("pairs", pairsOf(sets), { k: 400 });
+  expect(expectTruthful(answer, sets, { k: 400 }, coverage.value)).toBeGreaterThan(share * coverage.value);
 });

@@ -10,7 +10,7 @@
  *    all their elements if they fit, and solves that. A set that is not stored is bounded by its count of inserts.
  * 4. Further passes try the next sets of the ranking beside the best so far (shortlist-plan.ts), while that pays.
  *
- * Every pass ends with a complete answer, and the picks of the best one are always stored in the next.
+ * Every pass ends with a complete answer, and the next pass stores its picks, so that it can only improve on them.
  */
 import type { SavedCommitment, SavedPairsAuto, SavedWaitingSets } from "../../../checkpoints/shapes/auto.js";
 import { formatBytes } from "../../../model/bytes.js";
@@ -44,6 +44,12 @@ const LEAST_RATE_GAIN = 1.5;
 const TERMS_DIFFER_NOTICE: Notice = {
   code: "set-terms-differ",
   message: "Some set came with different costs or groups. Its highest cost, or its last group by name, counts.",
+};
+
+const SAMPLE_TOO_SMALL_NOTICE: Notice = {
+  code: "element-sample-too-small",
+  message:
+    "Fewer than k sets cover the whole sample that fits in memory. With more memory, further picks may add more.",
 };
 
 /** What follows a pass: the answer, another sample pass, or a shortlist pass. */
@@ -112,11 +118,14 @@ export class PairsAuto implements Solver {
     return commitment ? { ...state, commitment: { picks: commitment.picks, cover: commitment.cover.save() } } : state;
   }
 
-  /** A pass's answer is at least as good as the last on what that pass stored, but a sample can flatter it. */
+  /**
+   * An answer from a thinner sample looks better than it is, so it does not replace the best one. The exception is a
+   * sample pass after a migration, whose earlier answer may come from a very short list of sets.
+   */
   private keepIfBetter({ answer, picks, previousValue }: Solved): void {
-    const { findings } = this;
-    const isLessCertain = answer.hashLimit < (findings.best?.hashLimit ?? 0);
-    if (!isLessCertain || picks.value > (1 + this.context.problem.epsilon) * previousValue) findings.best = answer;
+    const { findings, collector, context } = this;
+    const isFarBetter = collector.leastSets === null && picks.value > (1 + context.problem.epsilon) * previousValue;
+    if (answer.hashLimit >= (findings.best?.hashLimit ?? 0) || isFarBetter) findings.best = answer;
   }
 
   private afterSample(result: PassResult, solved: Solved | null): Next {
@@ -186,8 +195,11 @@ export class PairsAuto implements Solver {
     if (findings.hasNegative) notices.push(EXCESS_DELETES_NOTICE);
     if (collector.hasConflict) notices.push(TERMS_DIFFER_NOTICE);
     const policy = policyOf(problem.constraint);
+    const setCount = collector.counts.table.size;
+    const mostPicks = Math.min(policy.cardinality ?? 0, setCount - problem.exclude.length);
+    if (best.hashLimit < KEEP_ALL && best.picks.length < mostPicks) notices.push(SAMPLE_TOO_SMALL_NOTICE);
     const maxRatio = (problem.finish ?? "greedy") === "greedy" ? policy.greedyRatio : 1;
-    return solutionOf(findings, best, policy, { setCount: collector.counts.table.size, maxRatio, notices });
+    return solutionOf(findings, best, policy, { setCount, maxRatio, notices });
   }
 
   private checkSetsFit(): void {

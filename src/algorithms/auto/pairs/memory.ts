@@ -5,7 +5,7 @@
 import type { Problem } from "../../../model/problem.js";
 import { MAX_LOAD } from "../../../sketches/fingerprint-table.js";
 import { policyOf } from "../../constraints/index.js";
-import { bytesForPicks } from "../../shared/pick-memory.js";
+import { bytesBesidePicks } from "../../shared/pick-memory.js";
 import { SetCounts } from "./set-counts.js";
 
 /** The most that the table of all sets may take. */
@@ -14,7 +14,6 @@ export const COUNTS_SHARE = 0.3;
 const LEAST_LOAD = 0.2;
 /** A set that has pairs in the store takes this beside its id, in the arrays of the finish. */
 export const BYTES_PER_STORED_SET = 112;
-const MAX_PICKS_SHARE = 0.25;
 /** The records' share of what is left. The rest holds the store's tails during a pass, and the finish after it. */
 const RECORDS_SHARE = 0.6;
 
@@ -29,8 +28,8 @@ export interface SetTotals {
 function bytesLeftBy({ constraint, memoryBytes }: Problem, { counted, stored, idBytes }: SetTotals): number {
   const policy = policyOf(constraint);
   const table = Math.min(COUNTS_SHARE * memoryBytes, (counted * SetCounts.bytesPerSet(policy)) / LEAST_LOAD);
-  const picks = Math.min(MAX_PICKS_SHARE * memoryBytes, bytesForPicks(Math.min(policy.maxPicks, counted)));
-  return memoryBytes - table - picks - BYTES_PER_STORED_SET * stored - idBytes;
+  const besidePicks = bytesBesidePicks(memoryBytes, Math.min(policy.maxPicks, counted));
+  return besidePicks - table - BYTES_PER_STORED_SET * stored - idBytes;
 }
 
 /** The limit on a `PairStore`'s `chargedBytes`. */

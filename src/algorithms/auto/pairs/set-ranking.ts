@@ -18,7 +18,7 @@ const PRIOR_PAIRS = 3;
 export const PLAUSIBLE_EXPONENT = 4;
 /** Sets with high counts are stored too, somewhat later, because a set that is left out weakens the bound by its count. */
 const COUNT_DEPTH_FACTOR = 1.5;
-/** A shortlist samples its elements rather than drop sets above this depth. */
+/** The ranking holds the sets down to this depth, whatever their size. */
 export const LEAST_DEPTH = 2;
 /** On the low side, because a shortlist that turns out too long is cut, while one that is too short cannot grow. */
 const LEAST_BYTES_PER_PAIR = 9;
@@ -62,15 +62,15 @@ function estimatesOf({ bounds, numberOf, present, inserts, values, rate }: SetEv
 }
 
 /**
- * The most promising sets, best first, with up to `capacityBytes` of pairs in all. `leading` of them lie above
- * `LEAST_DEPTH`. If `needsLargest`, the largest set that fits comes first.
+ * The most promising sets, best first, with up to `capacityBytes` of pairs in all, and their depths.
+ * If `needsLargest`, the largest set that fits comes first.
  */
 export function rankSets(
   evidence: SetEvidence,
   candidates: Candidates,
   capacityBytes: number,
   needsLargest: boolean,
-): { readonly waiting: SavedWaitingSets; readonly leading: number } {
+): { readonly waiting: SavedWaitingSets; readonly depths: Float32Array } {
   const [sizes, worth] = estimatesOf(evidence);
   const weightOf = (set: number): number => Math.max(LEAST_RANKED_BYTES, storedBytesOf(sizes[set]));
   const reach = { weightOf, capacity: Math.max(1, Math.floor(capacityBytes)), leastDepth: LEAST_DEPTH };
@@ -86,5 +86,5 @@ export function rankSets(
     sizes: new Float64Array(sets).map((set) => sizes[set]),
     densities: new Float64Array(sets).map((set) => densityOf(worth[set], candidates.costOf[set])),
   };
-  return { waiting, leading: sets.findLastIndex((set) => depths[set] < LEAST_DEPTH) + 1 };
+  return { waiting, depths: new Float32Array(sets.length).map((_, at) => depths[sets[at]]) };
 }

@@ -2,6 +2,7 @@
 import type { SavedWaitingSets } from "../../../checkpoints/shapes/auto.js";
 import type { Problem } from "../../../model/problem.js";
 import { densityOf } from "../../../offline/rules.js";
+import { PairStore } from "../../../sketches/pairs/pair-store.js";
 import { rateOf } from "../../../sketches/sampling.js";
 import { policyOf } from "../../constraints/index.js";
 import { sumOf } from "../../shared/sum.js";
@@ -16,6 +17,8 @@ import { LEAST_DEPTH, rankSets, storedBytesOf } from "./set-ranking.js";
 const RANKED_SHORTLISTS = 6;
 /** The best sets of one shortlist may take this share of the next. */
 const CARRIED_SHARE = 1 / 3;
+/** The sets of a shortlist seldom have many elements in common, unless they cover most of the universe. */
+const TYPICAL_ELEMENTS_PER_PAIR = 2 / 3;
 
 export interface ShortlistPlan {
   /** The slots of the sets to store, best first, and then of those that wait for a later pass. */
@@ -27,8 +30,10 @@ export interface ShortlistPlan {
   readonly expectedRate: number;
 }
 
-function capacityOf(problem: Problem, { counts }: PairCollector): number {
-  return recordBytes(problem, { counted: counts.table.size, stored: 0, idBytes: 0 });
+/** The memory that is left for pairs beside this many sets. */
+function capacityOf(problem: Problem, { counts, ids }: PairCollector, stored = 0): number {
+  const idBytes = (stored * ids.bytes) / Math.max(1, ids.count);
+  return recordBytes(problem, { counted: counts.table.size, stored, idBytes });
 }
 
 function partOf({ sets, sizes, densities }: SavedWaitingSets, from: number, to?: number): SavedWaitingSets {
@@ -36,7 +41,12 @@ function partOf({ sets, sizes, densities }: SavedWaitingSets, from: number, to?:
 }
 
 /** A set that is listed twice keeps its first place. */
-function planOf(required: SavedWaitingSets[], others: SavedWaitingSets[], capacityBytes: number): ShortlistPlan {
+function planOf(
+  problem: Problem,
+  collector: PairCollector,
+  required: SavedWaitingSets[],
+  others: SavedWaitingSets[],
+): ShortlistPlan {
   const most = sumOf([...required, ...others].map(({ sets }) => sets.length));
   const all = { sets: new Int32Array(most), sizes: new Float64Array(most), densities: new Float64Array(most) };
   const listed = new Set<number>();
@@ -52,10 +62,13 @@ function planOf(required: SavedWaitingSets[], others: SavedWaitingSets[], capaci
   };
   const leastSets = add(required);
   const waiting = partOf(all, 0, add(others));
-  let [count, bytes] = [0, 0];
-  while (count < leastSets) bytes += storedBytesOf(all.sizes[count++]);
-  const expectedRate = Math.min(1, capacityBytes / bytes);
-  while (count < listed.size && bytes < capacityBytes) bytes += storedBytesOf(all.sizes[count++]);
+  const leastPairs = sumOf(all.sizes.subarray(0, leastSets));
+  const universe = collector.hashLimit > 0 ? collector.store.elementCount / rateOf(collector.hashLimit) : leastPairs;
+  const leastBytes = PairStore.bytesFor(leastPairs, Math.min(universe, TYPICAL_ELEMENTS_PER_PAIR * leastPairs));
+  const expectedRate = Math.min(1, capacityOf(problem, collector, leastSets) / (leastBytes + 1));
+  let count = 0;
+  for (let left = capacityOf(problem, collector); count < listed.size && (count < leastSets || left > 0); count++)
+    left -= storedBytesOf(all.sizes[count]);
   return { waiting, count, leastSets, expectedRate };
 }
 
@@ -88,9 +101,18 @@ export function planAfterSample(
   };
   const capacity = capacityOf(problem, collector);
   const { needsLargestSet } = policyOf(problem.constraint);
-  const { waiting, leading } = rankSets(evidence, candidates, RANKED_SHORTLISTS * capacity, needsLargestSet);
+  const { waiting, depths } = rankSets(evidence, candidates, RANKED_SHORTLISTS * capacity, needsLargestSet);
   const ranked = { ...waiting, sets: waiting.sets.map((set) => slots[set]) };
-  return planOf([seenSets(pinned, collector, result), partOf(ranked, 0, leading)], [partOf(ranked, leading)], capacity);
+  const planWith = (first: readonly number[], depth: number): ShortlistPlan => {
+    const leading = depths.findLastIndex((own) => own < depth) + 1;
+    const required = [seenSets(first, collector, result), partOf(ranked, 0, leading)];
+    return planOf(problem, collector, required, [seenSets(pinned, collector, result), partOf(ranked, leading)]);
+  };
+  // A wide choice of sets is given up for an exact count, and otherwise only if the sets leave little room for pairs.
+  const plans = [planWith(pinned, LEAST_DEPTH), planWith(pinned, 1), planWith(pinned.slice(0, result.fixed.length), 1)];
+  const leavesRoom = ({ leastSets }: ShortlistPlan): boolean =>
+    capacityOf(problem, collector, leastSets) > capacity / 2;
+  return plans.slice(0, 2).find(({ expectedRate }) => expectedRate === 1) ?? plans.find(leavesRoom) ?? plans[2];
 }
 
 /** Keeps the picks and their closest rivals, and fills up with the sets that have waited. Null if none could matter. */
@@ -112,5 +134,5 @@ export function planAfterShortlist(
   const reach = { weightOf, capacity: Math.floor(CARRIED_SHARE * capacity), leastDepth: 0 };
   const rivals = shallowest(depthsOf(values, candidates, reach), candidates, reach).map((set) => slotOf[set]);
   const others = [seenSets(rivals, collector, result), unseen];
-  return planOf([seenSets(pinned, collector, result)], others, capacity);
+  return planOf(problem, collector, [seenSets(pinned, collector, result)], others);
 }

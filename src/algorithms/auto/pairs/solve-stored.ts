@@ -14,7 +14,6 @@ import { type Rules, restrictRules } from "../../../offline/rules.js";
 import { Selection } from "../../../offline/selection.js";
 import type { PresentPairs } from "../../../sketches/pairs/present-pairs.js";
 import { policyOf } from "../../constraints/index.js";
-import { checkPicksFit } from "../../shared/pick-memory.js";
 import type { SolverContext } from "../../solver.js";
 import { bestDensities, type Candidates, depthsOf, largestFitting, shallowest } from "./depth.js";
 import type { SetIds } from "./set-ids.js";
@@ -71,7 +70,6 @@ export async function solveStored(
   const sizes = pairs.sizes.slice();
   const includedGains = coverIncluded(pairs, stored.included, sizes);
   const greedyPicks = greedyOnPairs(pairs, candidates, sizes);
-  checkPicksFit(includedGains.length + greedyPicks.sets.length, problem.memoryBytes);
   const priced = priceSets(pairs, candidates, sizes, greedyPicks, stored.leftOut);
 
   const method = problem.finish ?? "greedy";
