@@ -7,11 +7,14 @@ import { range } from "../support/instances.js";
 
 const SEEDS = range(1, 201);
 
-async function solveOnce(list, fields, failureProbability) {
-  const problem = problemOf(fields);
-  const run = new Run({ problem, events: "pairs", replayable: false, failureProbability });
-  for await (const _ of sourceOf(list, { events: "pairs", step: 1e6 }).read(run.intake, { seed: problem.seed }));
-  return run.endPass();
+async function solveWith(failureProbability, replayable, list, fields) {
+  const problem = problemOf({ ...fields, verify: false });
+  const run = new Run({ problem, events: "pairs", replayable, failureProbability });
+  for (;;) {
+    for await (const _ of sourceOf(list, { events: "pairs", step: 1e6 }).read(run.intake, { seed: problem.seed }));
+    const answer = await run.endPass();
+    if (answer !== null) return answer;
+  }
 }
 
 // The sets are disjoint, and the best ones stand out, so the certificate is tight and only the sampling can err.
@@ -33,7 +36,7 @@ test.each([
 ])("likelyBound and universe fail no more often than %d, under %o", async (failureProbability, constraint) => {
   const answers = [];
   for (const seed of SEEDS)
-    answers.push(await solveOnce(list, { ...constraint, seed, memoryBytes: 20_000 }, failureProbability));
+    answers.push(await solveWith(failureProbability, false, list, { ...constraint, seed, memoryBytes: 20_000 }));
   const shareWith = (holds) => answers.filter(holds).length / answers.length;
   expect(shareWith(({ likelyBound }) => likelyBound.failureProbability === failureProbability)).toBe(1);
   expect(shareWith(({ likelyBound }) => likelyBound.value < OPTIMUM)).toBeLessThanOrEqual(failureProbability);
@@ -43,6 +46,21 @@ test.each([
   // Without its margin, the bound would be the scaled-up sample, and that is too low in about every second run.
   expect(shareWith(({ coverage }) => coverage.value < OPTIMUM)).toBeGreaterThan(0.35);
   expect(shareWith(({ likelyBound }) => likelyBound.value < 1.4 * OPTIMUM)).toBeGreaterThan(0.9);
+});
+
+test("a shortlist that is sampled too gives a closer bound, which fails no more often than it says", async () => {
+  const crowd = range(0, 60).map((at) => ({ set: `c${at}`, elements: range(1e6 + 300 * at, 1e6 + 300 * at + 300) }));
+  const boundsOf = async (replayable) => {
+    const bounds = [];
+    for (const seed of SEEDS.slice(0, 80)) {
+      const answer = await solveWith(0.25, replayable, [...list, ...crowd], { k: 3, seed, memoryBytes: 40_000 });
+      bounds.push(answer.likelyBound.value);
+    }
+    return bounds.sort((a, b) => a - b);
+  };
+  const [ofSample, ofShortlist] = [await boundsOf(false), await boundsOf(true)];
+  expect(ofShortlist[40]).toBeLessThan(0.95 * ofSample[40]);
+  expect(ofShortlist[20]).toBeGreaterThanOrEqual(OPTIMUM);
 });
 
 test.each([

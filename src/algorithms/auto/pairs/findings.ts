@@ -18,8 +18,8 @@ export type CountedPicks = NonNullable<Findings["best"]>;
 
 /** A sample may end at any of about this many rates, and a claim must hold at all of them at once. */
 const RATE_COUNT = 100;
-/** The claims that share the failure probability: two ends of the coverage, the bound, and two ends of the universe. */
-const CLAIM_COUNT = 5;
+/** The claims that share the failure probability: two bounds, and both ends of the coverage and of the universe. */
+const CLAIM_COUNT = 6;
 
 export function noFindings(): Findings {
   return { best: null, bound: NO_BOUND, likelyBound: null, universe: null, hasNegative: false };
@@ -33,9 +33,18 @@ function exponentFor(failureProbability: number, logCases = 0): number {
  * Scales up a bound that was proved for a sample of the elements. The optimum is one choice of sets, fixed before the
  * sample was drawn, and it covers at most `sampledBound` sampled elements. So unlike the answer's coverage, this needs
  * no union bound over all choices.
+ *
+ * A shortlist pass samples only the stored part of the optimum, and bounds its other sets by their counts. An earlier
+ * sample decided which part that is, so the bound must hold for every subset of the optimum's `uncertainPicks` sets.
  */
-export function likelyBoundOf(sampledBound: number, hashLimit: number, failureProbability: number): LikelyBound {
-  const { high } = estimateCount(sampledBound, rateOf(hashLimit), exponentFor(failureProbability));
+export function likelyBoundOf(
+  sampledBound: number,
+  hashLimit: number,
+  failureProbability: number,
+  uncertainPicks: number,
+): LikelyBound {
+  const exponent = exponentFor(failureProbability, Math.LN2 * uncertainPicks);
+  const { high } = estimateCount(sampledBound, rateOf(hashLimit), exponent);
   return { value: high, failureProbability };
 }
 

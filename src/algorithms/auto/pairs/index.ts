@@ -23,7 +23,7 @@ import { knapsackBound } from "../../../offline/knapsack.js";
 import { FingerprintTable } from "../../../sketches/fingerprint-table.js";
 import { Residual } from "../../../sketches/residual.js";
 import { FAILURE_PROBABILITY, KEEP_ALL, rateOf } from "../../../sketches/sampling.js";
-import { policyOf } from "../../constraints/index.js";
+import { mostPicks, policyOf } from "../../constraints/index.js";
 import type { Demand, Picked } from "../../constraints/policy.js";
 import { EXCESS_DELETES_NOTICE } from "../../shared/notices.js";
 import { sumOf } from "../../shared/sum.js";
@@ -139,7 +139,7 @@ export class PairsAuto implements Solver {
         this.noteBound(bound);
         return "finish";
       }
-      findings.likelyBound = likelyBoundOf(bound, hashLimit, failureProbability);
+      this.noteLikelyBound(bound, 0);
     }
     const contenders = contendersOf(collector, result, solved);
     const { bounds, candidates, leftOut } = contenders;
@@ -158,7 +158,11 @@ export class PairsAuto implements Solver {
     const { problem, boundOnly } = this.context;
     const isExact = solved !== null && collector.hashLimit === KEEP_ALL;
     // Earlier picks need not be part of the optimum, so a bound on what can be added to them is no bound on it.
-    if (isExact && this.commitment === null) this.noteBound(sumOf(solved.includedGains) + solved.bound);
+    if (solved !== null && this.commitment === null) {
+      const bound = sumOf(solved.includedGains) + solved.bound;
+      if (isExact) this.noteBound(bound);
+      else this.noteLikelyBound(bound, mostPicks(problem.constraint, collector.counts.table.size));
+    }
     if (isExact && (solved.isFinal || boundOnly)) return "finish";
     // Both happen only after a migration: the release that planned the pass made no ranking, and took no sample.
     if (waiting === null || this.findings.best === null) return "sample";
@@ -182,6 +186,13 @@ export class PairsAuto implements Solver {
     this.findings.bound = Math.min(this.findings.bound, bound);
   }
 
+  private noteLikelyBound(sampledBound: number, uncertainPicks: number): void {
+    const { findings, collector, context } = this;
+    const failureProbability = context.failureProbability ?? FAILURE_PROBABILITY;
+    const likely = likelyBoundOf(sampledBound, collector.hashLimit, failureProbability, uncertainPicks);
+    if (findings.likelyBound === null || likely.value < findings.likelyBound.value) findings.likelyBound = likely;
+  }
+
   private solutionAfter(solved: Solved | null, isCutShort: boolean): Solution {
     const { findings, collector } = this;
     const { problem, events, replayable } = this.context;
@@ -196,8 +207,8 @@ export class PairsAuto implements Solver {
     if (collector.hasConflict) notices.push(TERMS_DIFFER_NOTICE);
     const policy = policyOf(problem.constraint);
     const setCount = collector.counts.table.size;
-    const mostPicks = Math.min(policy.cardinality ?? 0, setCount - problem.exclude.length);
-    if (best.hashLimit < KEEP_ALL && best.picks.length < mostPicks) notices.push(SAMPLE_TOO_SMALL_NOTICE);
+    const wanted = Math.min(policy.cardinality ?? 0, setCount - problem.exclude.length);
+    if (best.hashLimit < KEEP_ALL && best.picks.length < wanted) notices.push(SAMPLE_TOO_SMALL_NOTICE);
     const maxRatio = (problem.finish ?? "greedy") === "greedy" ? policy.greedyRatio : 1;
     return solutionOf(findings, best, policy, { setCount, maxRatio, notices });
   }

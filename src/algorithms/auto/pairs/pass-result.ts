@@ -2,7 +2,7 @@
 import { densityOf } from "../../../offline/rules.js";
 import type { PresentPairs } from "../../../sketches/pairs/present-pairs.js";
 import { saturated } from "../../../sketches/pairs/records.js";
-import { KEEP_ALL } from "../../../sketches/sampling.js";
+import { KEEP_ALL, rateOf } from "../../../sketches/sampling.js";
 import { checkIncludedFit, missingIncluded } from "../../constraints/included.js";
 import { policyOf, roomAfter } from "../../constraints/index.js";
 import type { Picked } from "../../constraints/policy.js";
@@ -137,15 +137,18 @@ export class PassResult {
     return { id, gain: 0, ...demand };
   }
 
-  /** A sample pass leaves out no set: one without a number has no sampled element. */
+  /**
+   * A sample pass leaves out no set: one without a number has no sampled element. If a shortlist pass has sampled its
+   * elements, the other sets' counts are scaled down by the same rate.
+   */
   private unstored(): Unstored {
-    const { counts, leastSets } = this.collector;
+    const { counts, leastSets, hashLimit } = this.collector;
     const density = new Float64Array(this.room.length);
     let [leastCost, largest] = [Number.MAX_VALUE, 0];
     if (leastSets === null) return { density, leastCost, largest };
     counts.forEach((slot) => {
       const demand = counts.numberOf(slot) >= 0 || this.barred.has(slot) ? null : counts.demandOf(slot);
-      const bound = counts.boundOf(slot);
+      const bound = Math.ceil(rateOf(hashLimit) * counts.boundOf(slot));
       if (demand === null || bound === 0 || demand.cost > this.room[demand.group]) return;
       density[demand.group] = Math.max(density[demand.group], densityOf(bound, demand.cost));
       leastCost = Math.min(leastCost, demand.cost);
