@@ -1,5 +1,6 @@
 import type { Fingerprints } from "../model/events.js";
 import { PREFETCH_MASK } from "../sketches/fingerprint-table.js";
+import { Matcher } from "../sketches/matcher.js";
 import type { SetStore } from "../sketches/set-store.js";
 import { type Instance, InstanceBuilder } from "./instance.js";
 
@@ -86,60 +87,35 @@ function sortBySlice(words: Int32Array, starts: Int32Array, ends: Int32Array, bi
 
 /** Finds, for the fingerprints of one slice, which sets hold each. */
 class SliceMatcher {
-  /** A hash table from a fingerprint to 1 + its element's number, which indexes `lanes` and `lastOccurrence`. */
-  private readonly table: Int32Array;
-  private readonly lanes: Int32Array;
-  /**
-   * An occurrence is one element in one set. An element's occurrences form a linked list that starts at
-   * `lastOccurrence[element]` and follows `previous` until -1.
-   */
-  private readonly lastOccurrence: Int32Array;
-  private readonly previous: Int32Array;
+  /** Holds the slice's occurrences, each one element in one set, in the order of their sets. */
+  private readonly matcher: Matcher;
   private readonly setOf: Int32Array;
   private readonly members: Int32Array;
-  private elementCount = 0;
+  private count = 0;
 
   constructor(maxSize: number) {
-    this.table = new Int32Array(2 ** (32 - Math.clz32(2 * maxSize + 1)));
-    this.lanes = new Int32Array(2 * maxSize);
-    this.lastOccurrence = new Int32Array(maxSize);
-    this.previous = new Int32Array(maxSize);
+    this.matcher = Matcher.for(maxSize);
     this.setOf = new Int32Array(maxSize);
     this.members = new Int32Array(maxSize);
   }
 
-  /** Reads the slice from every set, and moves `next` past it. */
-  gather(words: Int32Array, next: Int32Array, ends: Int32Array, slice: number, shift: number): void {
-    const { table, lanes, lastOccurrence, previous, setOf } = this;
-    const mask = table.length - 1;
-    table.fill(0);
-    let elementCount = 0;
-    let occurrence = 0;
-    for (let set = 0; set < next.length; set++) {
-      if (set % SETS_PER_PREFETCH === 0) this.prefetch(words, next, ends, set);
-      let at = next[set];
+  /** Reads the slice from every set, and moves `starts` past it. */
+  gather(words: Int32Array, starts: Int32Array, ends: Int32Array, slice: number, shift: number): void {
+    const { setOf } = this;
+    const { lanes } = this.matcher;
+    let count = 0;
+    for (let set = 0; set < starts.length; set++) {
+      if (set % SETS_PER_PREFETCH === 0) this.prefetch(words, starts, ends, set);
+      let at = starts[set];
       for (const end = ends[set]; at < end && words[at + 1] >>> shift === slice; at += 2) {
-        const high = words[at];
-        const low = words[at + 1];
-        let slot = (high ^ (low >>> 1)) & mask;
-        let element = table[slot] - 1;
-        while (element >= 0 && (lanes[2 * element] !== high || lanes[2 * element + 1] !== low)) {
-          slot = (slot + 1) & mask;
-          element = table[slot] - 1;
-        }
-        if (element < 0) {
-          element = elementCount++;
-          table[slot] = elementCount;
-          lanes[2 * element] = high;
-          lanes[2 * element + 1] = low;
-          previous[occurrence] = -1;
-        } else previous[occurrence] = lastOccurrence[element];
-        setOf[occurrence] = set;
-        lastOccurrence[element] = occurrence++;
+        lanes[2 * count] = words[at];
+        lanes[2 * count + 1] = words[at + 1];
+        setOf[count++] = set;
       }
-      next[set] = at;
+      starts[set] = at;
     }
-    this.elementCount = elementCount;
+    this.count = count;
+    this.matcher.match(count);
   }
 
   /**
@@ -156,19 +132,21 @@ class SliceMatcher {
   }
 
   addTo(builder: InstanceBuilder, weightOf: ElementWeight | undefined): void {
-    const { lanes, lastOccurrence, previous, setOf, members } = this;
-    const elements = { lanes, count: this.elementCount };
-    for (let element = 0; element < elements.count; element++) {
-      if (((2 * element) & PREFETCH_MASK) === 0) weightOf?.prefetch?.(elements, 2 * element);
-      const weight = weightOf === undefined ? 1 : weightOf(lanes[2 * element], lanes[2 * element + 1]);
+    const { setOf, members, count } = this;
+    const { lanes, next } = this.matcher;
+    const elements = { lanes, count };
+    for (let first = 0; first < count; first++) {
+      if (((2 * first) & PREFETCH_MASK) === 0) weightOf?.prefetch?.(elements, 2 * first);
+      if (lanes[2 * first + 1] === 0) continue;
+      const weight = weightOf === undefined ? 1 : weightOf(lanes[2 * first], lanes[2 * first + 1]);
       if (weight === 0) continue;
-      let occurrence = lastOccurrence[element];
-      if (previous[occurrence] < 0) {
-        builder.addOwn(setOf[occurrence], weight);
+      if (next[first] === 0) {
+        builder.addOwn(setOf[first], weight);
         continue;
       }
       let from = members.length;
-      for (; occurrence >= 0; occurrence = previous[occurrence]) members[--from] = setOf[occurrence];
+      for (let later = next[first]; later > 0; later = next[later]) members[--from] = setOf[later];
+      members[--from] = setOf[first];
       builder.add(members, from, members.length, weight);
     }
   }

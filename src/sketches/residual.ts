@@ -1,16 +1,16 @@
 import type { Fingerprints } from "../model/events.js";
 import type { FingerprintTable } from "./fingerprint-table.js";
+import { KERNEL_CAPACITY, Matcher } from "./matcher.js";
 import { countIfBelow, KEEP_ALL } from "./sampling.js";
 
-/** `hasRepeats` stores indexes in 16 bits, so it cannot check a longer list. */
-const MAX_QUICK_CHECK_COUNT = 2 ** 16 - 1;
+/** For a shorter list, copying to and from a `Matcher` costs more than it saves. */
+const LEAST_MATCHED_COUNT = 24;
 
 /** A reusable buffer for the residual of one set: its distinct elements that are in the sample and not yet covered. */
 export class Residual implements Fingerprints {
   lanes = new Int32Array(0);
   count = 0;
   private seen = new Int32Array(0);
-  private quickSeen = new Uint16Array(0);
 
   /**
    * Fills the buffer with the distinct elements whose high lane is below `hashLimit` and that `cover` lacks. Returns
@@ -21,7 +21,7 @@ export class Residual implements Fingerprints {
     const left = this.takeWithRepeats(elements, hashLimit, cover, atLeast);
     this.count = left.count;
     if (left.count < atLeast) return false;
-    if (left.count > MAX_QUICK_CHECK_COUNT || this.hasRepeats(left)) this.keepDistinct(left);
+    if (mayHaveRepeats(left)) this.keepDistinct(left);
     else if (left !== this) this.lanes.set(left.lanes.subarray(0, 2 * left.count));
     return this.count >= atLeast;
   }
@@ -58,27 +58,6 @@ export class Residual implements Fingerprints {
     return this;
   }
 
-  /** Most sets have no repeats, and a sparse table of 16-bit indexes shows that in half the time of `keepDistinct`. */
-  private hasRepeats({ lanes, count }: Fingerprints): boolean {
-    const shift = Math.clz32(6 * count + 1);
-    const slotCount = 2 ** (32 - shift);
-    if (this.quickSeen.length < slotCount) this.quickSeen = new Uint16Array(slotCount);
-    const { quickSeen } = this;
-    quickSeen.fill(0, 0, slotCount);
-    const mask = slotCount - 1;
-    for (let at = 0; at < count; at++) {
-      const high = lanes[2 * at];
-      const low = lanes[2 * at + 1];
-      let slot = (high ^ low) >>> shift;
-      for (let taken = quickSeen[slot]; taken !== 0; taken = quickSeen[slot]) {
-        if (lanes[2 * taken - 1] === low && lanes[2 * taken - 2] === high) return true;
-        slot = (slot + 1) & mask;
-      }
-      quickSeen[slot] = at + 1;
-    }
-    return false;
-  }
-
   private keepDistinct({ lanes: from, count }: Fingerprints): void {
     const shift = Math.clz32(3 * count + 1);
     const slotCount = 2 ** (32 - shift);
@@ -103,4 +82,12 @@ export class Residual implements Fingerprints {
     }
     this.count = kept / 2;
   }
+}
+
+/** Most sets have no repeats, and a `Matcher` shows that in a fraction of the time of `keepDistinct`. */
+function mayHaveRepeats({ lanes, count }: Fingerprints): boolean {
+  if (count < LEAST_MATCHED_COUNT || count > KERNEL_CAPACITY) return true;
+  const matcher = Matcher.for(count);
+  matcher.lanes.set(lanes.subarray(0, 2 * count));
+  return matcher.match(count) > 0;
 }
