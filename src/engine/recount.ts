@@ -125,7 +125,7 @@ export class Recount {
   }
 
   private thinToFit(): void {
-    while (this.store.chargedBytes > RECORDS_SHARE * this.limitBytes) this.thinTo(nextHashLimit(this.hashLimit));
+    while (this.store.bytes > RECORDS_SHARE * this.limitBytes) this.thinTo(nextHashLimit(this.hashLimit));
   }
 
   private thinTo(hashLimit: number): void {

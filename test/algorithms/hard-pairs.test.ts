@@ -90,9 +90,9 @@ test("a graph that is read once has the answer that a replayed one has, at 60 by
   expectTruthful(once, setsOfGraph(edges), fields, greedyCoverage(setsOfGraph(edges), fields));
 });
 
-test("pairs that fit at 16 bytes each take one pass", async () => {
+test("pairs that fit at 8 bytes each take one pass", async () => {
   const sets = range(0, 100).map((at) => ({ id: `s${at}`, elements: range(5 * at, 5 * at + 1500) }));
-  const answer = await solveEvents("pairs", pairsOf(sets), { k: 2, memoryBytes: 16 * 100 * 1500 });
+  const answer = await solveEvents("pairs", pairsOf(sets), { k: 2, memoryBytes: 8 * 100 * 1500 });
   expect(answer).toMatchObject({ passes: 1, coverage: { exact: true }, universe: { value: coverageOf(sets) } });
 });
 

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { PairQueue } from "../../src/algorithms/auto/pair-queue.js";
+import { PairQueue } from "../../src/algorithms/auto/pairs/pair-queue.js";
 import { StaleGains } from "../../src/algorithms/shared/stale-gains.js";
 import { openFile } from "../../src/files/index.js";
 import { Random } from "../../src/sketches/random.js";

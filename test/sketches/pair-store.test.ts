@@ -41,7 +41,9 @@ function expectToHold(store, list) {
   });
   expect(entries.sort()).toEqual([...netCounts(list)].sort());
   const elements = new Set(list.filter(({ times }) => times !== 0).map(({ element }) => element));
-  expect(store.chargedBytes).toBe(PairStore.bytesFor(entries.length, elements.size));
+  const inserts = netCounts(list.map((update) => ({ ...update, times: update.times < 0 ? 7 : update.times })));
+  const longEntries = [...inserts.values()].filter((count) => count >= 7).length;
+  expect(store.bytes).toBe(PairStore.bytesFor(entries.length + longEntries, elements.size));
 }
 
 const check = (...property) => fc.assert(fc.property(...property), { seed: 1, numRuns: 40 });
@@ -54,13 +56,9 @@ test("keeps each pair's net count, also across a checkpoint", () => {
 });
 
 test("takes in another store, whose sets may have other numbers", () => {
-  check(memoryBytes, memoryBytes, updates, updates, (bytes, otherBytes, ours, theirs) => {
+  check(memoryBytes, updates, updates, (bytes, ours, theirs) => {
     const store = filled(new PairStore(bytes), ours);
-    store.merge(
-      copyOf(filled(new PairStore(otherBytes), theirs)),
-      (set) => set - 1,
-      () => {},
-    );
+    store.merge(copyOf(filled(new PairStore(bytes), theirs)), (set) => set - 1);
     const renumbered = theirs.map((update) => ({ ...update, set: update.set - 1 })).filter(({ set }) => set >= 0);
     expectToHold(store, [...ours, ...renumbered]);
   });

@@ -10,18 +10,30 @@ const ENTRY_WORDS = 4;
 
 type Log = { readonly buckets: readonly Int32Array[]; readonly setCutoff: number; readonly hashLimit: number };
 
-/** The log's entries go into `counted`, and the store sorts them into its buckets when it is opened. */
+/** A record of the store is [high lane, low lane, length of its entries, entries]. This one has one long entry. */
+const RECORD_WORDS = 5;
+
+/** Each entry of the log becomes a record of its own. The store merges them when it is opened. */
 function storeOf({ buckets, setCutoff, hashLimit }: Log): Fields {
-  const counted = new Int32Array(buckets.reduce((sum, { length }) => sum + length, 0));
-  let end = 0;
-  for (const words of buckets) {
-    for (let at = 0; at < words.length; at += ENTRY_WORDS) {
-      // A log drops entries lazily, so it may still hold some that are past its limits.
-      if (words[at] >= setCutoff || words[at + 2] >>> 0 >= hashLimit) continue;
-      for (let word = 0; word < ENTRY_WORDS; word++) counted[end++] = words[at + word];
+  const forEachEntry = (visit: (bucket: number, words: Int32Array, at: number) => void): void => {
+    for (const words of buckets) {
+      for (let at = 0; at < words.length; at += ENTRY_WORDS) {
+        // A log drops entries lazily, so it may still hold some that are past its limits.
+        if (words[at] >= setCutoff || words[at + 2] >>> 0 >= hashLimit) continue;
+        visit(((words[at + 1] ^ words[at + 2]) >>> 1) & (buckets.length - 1), words, at);
+      }
     }
-  }
-  return { buckets: [], tails: [], pairCount: 0, elementCount: 0, setCount: 0, counted: counted.subarray(0, end) };
+  };
+  const lengths = new Int32Array(buckets.length);
+  forEachEntry((bucket) => {
+    lengths[bucket] += RECORD_WORDS;
+  });
+  const records = Array.from(lengths, (length) => new Int32Array(length));
+  forEachEntry((bucket, words, at) => {
+    lengths[bucket] -= RECORD_WORDS;
+    records[bucket].set([words[at + 1], words[at + 2], 2, (words[at] << 3) | 7, words[at + 3]], lengths[bucket]);
+  });
+  return { buckets: records, tails: [], elementCount: 0, setCount: 0, isUnmerged: true };
 }
 
 function packedIds(ids: readonly (string | null)[]): Fields {

@@ -15,11 +15,10 @@ export type SavedF0Sketch = z.infer<typeof f0Sketch>;
 export const pairStore = z.strictObject({
   buckets: z.array(int32s),
   tails: z.array(int32s),
-  pairCount: z.number(),
   elementCount: z.number(),
   setCount: z.number(),
-  /** Further pairs, each as [set, high lane, low lane, net count]. Only a migration writes this. */
-  counted: int32s.optional(),
+  /** An element may have several records, and the two counts are 0. Only a migration writes this. */
+  isUnmerged: z.literal(true).optional(),
 });
 export type SavedPairStore = z.infer<typeof pairStore>;
 

@@ -1,7 +1,7 @@
 import * as layout from "./records.js";
 
 // Local copies for the hot loops, because V8 looks up an imported constant on every use.
-const { HEADER_WORDS, LENGTH, COUNT_BITS, COUNT_FOLLOWS, UPDATE_WORDS, MAX_COUNT } = layout;
+const { HEADER_WORDS, LENGTH, COUNT_BITS, COUNT_FOLLOWS, UPDATE_WORDS, saturated } = layout;
 /** In a list of up to this many sets, searching is quicker than `positionOf`, whose reads miss the cache. */
 const SHORT_LIST = 6;
 /** Marks the first update of an element's chain once the chain has been merged into an existing record. */
@@ -24,21 +24,22 @@ export class BucketMerger {
   /** The last call's result is `merged[0..length)`. */
   merged: Int32Array = new Int32Array(0);
   length = 0;
-  /** How many distinct pairs and elements the last call added. */
-  newPairs = 0;
+  /** How many distinct elements the last call added. */
   newElements = 0;
 
   /** For each slot, 1 + the index of the latest update of one element. */
   private heads: Int32Array = new Int32Array(0);
   /** For each update, the one before it of the same element. */
   private previous: Int32Array = new Int32Array(0);
-  /** The sets and counts of the element at hand. */
-  private sets: Int32Array = new Int32Array(0);
-  private counts: Int32Array = new Int32Array(0);
-  /** For each set, its index in `sets`. It is never cleared: an index counts only if `sets` has that set there. */
+  /** For the element at hand, the second words of its long entries, by their positions among the first words. */
+  private longCounts: Int32Array = new Int32Array(0);
+  /** For each set, the position of its entry. It is never cleared: a position counts only if that set is there. */
   private positionOf: Int32Array = new Int32Array(0);
 
-  /** If `changes` is given, it has each update's count, in place of ±1. Every set is below `setCount`. */
+  /**
+   * If `changes` is given, it has each update's count in place of ±1, and an update that is marked as a delete gives a
+   * long entry. Every set is below `setCount`.
+   */
   merge(records: Int32Array, updates: Int32Array, changes: Int32Array | null, setCount: number): void {
     const updateCount = updates.length / UPDATE_WORDS;
     const shift = Math.clz32(2 * updateCount + 1);
@@ -46,11 +47,9 @@ export class BucketMerger {
     this.heads = atLeast(this.heads, mask + 1).fill(0, 0, mask + 1);
     this.previous = atLeast(this.previous, updateCount);
     this.merged = atLeast(this.merged, records.length + (HEADER_WORDS + 2) * updateCount);
-    this.sets = atLeast(this.sets, Math.min(setCount, records.length + updateCount));
-    this.counts = atLeast(this.counts, Math.min(setCount, records.length + updateCount));
+    this.longCounts = atLeast(this.longCounts, Math.min(setCount, records.length + updateCount));
     this.positionOf = atLeast(this.positionOf, setCount);
     this.length = 0;
-    this.newPairs = 0;
     this.newElements = 0;
     this.chain(updates, shift);
     this.extendRecords(records, updates, changes, shift);
@@ -102,48 +101,51 @@ export class BucketMerger {
     changes: Int32Array | null,
     head: number,
   ): void {
-    const { sets, counts, positionOf, previous, merged } = this;
+    const { longCounts, positionOf, previous, merged } = this;
+    const first = this.length + HEADER_WORDS;
     let size = 0;
+    let longCount = 0;
     for (let at = from; at < to; at++, size++) {
       const entry = records[at];
-      sets[size] = entry >>> COUNT_BITS;
-      counts[size] = (entry & COUNT_FOLLOWS) === COUNT_FOLLOWS ? records[++at] : entry & COUNT_FOLLOWS;
+      merged[first + size] = entry;
+      if ((entry & COUNT_FOLLOWS) !== COUNT_FOLLOWS) continue;
+      longCounts[size] = records[++at];
+      longCount++;
     }
-    this.newPairs -= size;
     let indexed = 0;
     for (let update = head; update !== END_OF_CHAIN; update = previous[update]) {
       const word = updates[UPDATE_WORDS * update + 2];
       const set = word >>> 1;
-      const change = changes === null ? 2 * (word & 1) - 1 : changes[update];
       let position = 0;
-      if (size <= SHORT_LIST) while (position < size && sets[position] !== set) position++;
+      if (size <= SHORT_LIST) while (position < size && merged[first + position] >>> COUNT_BITS !== set) position++;
       else {
-        for (; indexed < size; indexed++) positionOf[sets[indexed]] = indexed;
+        for (; indexed < size; indexed++) positionOf[merged[first + indexed] >>> COUNT_BITS] = indexed;
         position = positionOf[set];
       }
-      if (position < size && sets[position] === set) {
-        const sum = counts[position] + change;
-        counts[position] = Math.abs(sum) < MAX_COUNT ? sum : layout.saturated(sum);
-      } else {
-        sets[size] = set;
-        counts[size++] = change;
+      if (position >= size || merged[first + position] >>> COUNT_BITS !== set) {
+        position = size++;
+        merged[first + position] = set << COUNT_BITS;
       }
-    }
-    this.newPairs += size;
-    const start = this.length;
-    let end = start + HEADER_WORDS;
-    for (let position = 0; position < size; position++) {
-      const count = counts[position];
-      if (count >>> 0 < COUNT_FOLLOWS) merged[end++] = (sets[position] << COUNT_BITS) | count;
+      const change = changes === null ? 2 * (word & 1) - 1 : changes[update];
+      const code = merged[first + position] & COUNT_FOLLOWS;
+      if (code === COUNT_FOLLOWS) longCounts[position] = saturated(longCounts[position] + change);
+      else if ((word & 1) === 1 && code + change < COUNT_FOLLOWS) merged[first + position] += change;
       else {
-        merged[end++] = (sets[position] << COUNT_BITS) | COUNT_FOLLOWS;
-        merged[end++] = count;
+        merged[first + position] |= COUNT_FOLLOWS;
+        longCounts[position] = saturated(code + change);
+        longCount++;
       }
     }
-    merged[start] = updates[UPDATE_WORDS * head];
-    merged[start + 1] = updates[UPDATE_WORDS * head + 1];
-    merged[start + LENGTH] = end - start - HEADER_WORDS;
-    this.length = end;
+    merged[this.length] = updates[UPDATE_WORDS * head];
+    merged[this.length + 1] = updates[UPDATE_WORDS * head + 1];
+    merged[this.length + LENGTH] = size + longCount;
+    this.length = first + size + longCount;
+    // The entries move up to make room for the second words.
+    for (let position = size - 1; longCount > 0; position--) {
+      const entry = merged[first + position];
+      if ((entry & COUNT_FOLLOWS) === COUNT_FOLLOWS) merged[first + position + longCount--] = longCounts[position];
+      merged[first + position + longCount] = entry;
+    }
   }
 }
 

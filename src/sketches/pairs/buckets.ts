@@ -7,9 +7,9 @@ const GROWTH = 4;
  * never touched, so it takes no memory. A list that is far longer than the others gets an array of its own.
  */
 export class Buckets {
+  totalWords: number;
   private readonly arrays: Int32Array[];
   private readonly lengths: Int32Array;
-  private totalWords: number;
   private partWords = 0;
 
   /** Takes over the arrays of `lists`. The shared array grows in steps that lead up to `maxWords`. */

@@ -17,9 +17,6 @@ const TAIL_SHARE = 0.2;
 const RECORDS_SHARE = 0.65;
 const LEAST_TAIL_UPDATES = 16;
 const TAIL_GROWTH = 4;
-/** A pair is charged for its longest entry, so that the charge does not depend on the order of inserts and deletes. */
-const BYTES_PER_PAIR = 8;
-const BYTES_PER_ELEMENT = 4 * HEADER_WORDS;
 /** Some versions of Node allow no longer array. */
 const MAX_SHARED_WORDS = 2 ** 30;
 const NO_WORDS = new Int32Array(0);
@@ -35,10 +32,9 @@ export type Lane = 0 | 1;
  * its bucket's tail, and a full tail is merged into the bucket. So no update costs a random access to main memory.
  *
  * A pair whose net count is 0 keeps its entry. What is held therefore depends on which pairs have arrived, and not on
- * their order. The store sets itself no limit: its owner watches `chargedBytes`, and calls `retain`.
+ * their order. The store sets itself no limit: its owner watches `bytes`, and calls `retain`.
  */
 export class PairStore {
-  private pairCount: number;
   elementCount: number;
   /** Above the number of every set that has been added. */
   private setCount: number;
@@ -54,24 +50,26 @@ export class PairStore {
   constructor(memoryBytes: number, state?: SavedPairStore) {
     const wanted = Math.min(MAX_BUCKETS, 2 ** Math.floor(Math.log2(Math.max(1, memoryBytes / MEMORY_PER_BUCKET))));
     const maxWords = Math.min(MAX_SHARED_WORDS, (RECORDS_SHARE * memoryBytes) / 4);
-    this.buckets = state?.buckets.length ? new Buckets(state.buckets, maxWords) : Buckets.empty(wanted, maxWords);
+    const count = state?.buckets.length ?? wanted;
+    this.buckets = state && !state.isUnmerged ? new Buckets(state.buckets, maxWords) : Buckets.empty(count, maxWords);
     this.tailLengths = new Int32Array(this.buckets.count);
     const affordable = (TAIL_SHARE * memoryBytes) / 4 / UPDATE_WORDS / this.buckets.count;
     this.maxTailUpdates = Math.max(LEAST_TAIL_UPDATES, Math.floor(affordable));
-    this.pairCount = state?.pairCount ?? 0;
     this.elementCount = state?.elementCount ?? 0;
     this.setCount = state?.setCount ?? 0;
     this.fitTails();
-    if (state !== undefined) this.addUnmerged(state, null);
+    for (const words of state?.tails ?? []) this.addTail(words, (set) => set);
+    if (state?.isUnmerged) this.merge(state, (set) => set);
   }
 
+  /** The size of the records, if no entry is long. */
   static bytesFor(pairs: number, elements: number): number {
-    return BYTES_PER_PAIR * pairs + BYTES_PER_ELEMENT * elements;
+    return 4 * (pairs + HEADER_WORDS * elements);
   }
 
-  /** The most that the records can take. It leaves out the updates that are still in the tails, until `settle`. */
-  get chargedBytes(): number {
-    return PairStore.bytesFor(this.pairCount, this.elementCount);
+  /** The size of the records. It leaves out the updates that are still in the tails, until `settle`. */
+  get bytes(): number {
+    return 4 * this.buckets.totalWords;
   }
 
   add(set: number, high: number, low: number, isInsert: boolean): void {
@@ -99,21 +97,27 @@ export class PairStore {
     }
   }
 
-  /** Merges all tails, so that `chargedBytes` counts every pair. */
+  /** Merges all tails, so that `bytes` counts every pair. */
   settle(): void {
     for (let bucket = 0; bucket < this.buckets.count; bucket++) this.mergeTail(bucket);
   }
 
   /**
-   * Adds the pairs of another store, and calls `afterPart` whenever it has added some. `numberOf` gives this store's
-   * number for a pair's set, or -1 to leave the pair out.
+   * Adds the pairs of another store that has as many buckets, and calls `afterPart` whenever it has added some.
+   * `numberOf` gives this store's number for a pair's set, or -1 to leave the pair out.
    */
-  merge(other: SavedPairStore, numberOf: PairFilter, afterPart: () => void): void {
-    for (const records of other.buckets) {
-      this.addCounted((visit) => layout.forEachEntry(records, visit), records.length, numberOf);
-      afterPart();
+  merge(other: SavedPairStore, numberOf: PairFilter, afterPart?: () => void): void {
+    const longest = other.buckets.reduce((most, { length }) => Math.max(most, length), 0);
+    const [updates, changes] = [new Int32Array(UPDATE_WORDS * longest), new Int32Array(longest)];
+    other.buckets.forEach((records, bucket) => {
+      const count = this.expand(records, numberOf, updates, changes);
+      if (count > 0) this.mergeInto(bucket, updates.subarray(0, UPDATE_WORDS * count), changes);
+      afterPart?.();
+    });
+    for (const words of other.tails) {
+      this.addTail(words, numberOf);
+      afterPart?.();
     }
-    this.addUnmerged(other, numberOf, afterPart);
   }
 
   /** For each set below `setCount`, 1 if it has a pair whose element's lane is below `hashLimit`. */
@@ -136,7 +140,6 @@ export class PairStore {
   /** Keeps the elements whose lane is below `hashLimit`, and renumbers their sets. A new number of -1 drops a set. */
   retain(lane: Lane, hashLimit: number, newNumbers: Int32Array): void {
     this.settle();
-    this.pairCount = 0;
     this.elementCount = 0;
     this.setCount = newNumbers.reduce((most, number) => Math.max(most, number + 1), 0);
     this.buckets.all().forEach((words, bucket) => {
@@ -166,9 +169,9 @@ export class PairStore {
   }
 
   save(): SavedPairStore {
-    const { pairCount, elementCount, setCount } = this;
+    const { elementCount, setCount } = this;
     const buckets = this.buckets.all();
-    return { buckets, tails: buckets.map((_, bucket) => this.tailOf(bucket)), pairCount, elementCount, setCount };
+    return { buckets, tails: buckets.map((_, bucket) => this.tailOf(bucket)), elementCount, setCount };
   }
 
   private tailOf(bucket: number): Int32Array {
@@ -176,49 +179,30 @@ export class PairStore {
     return this.tails.subarray(start, start + this.tailLengths[bucket]);
   }
 
-  /** Adds the part of a saved store that is not in its buckets. */
-  private addUnmerged({ tails, counted }: SavedPairStore, numberOf: PairFilter | null, afterPart?: () => void): void {
-    for (const words of tails) {
-      for (let at = 0; at < words.length; at += UPDATE_WORDS) {
-        const saved = words[at + 2] >>> 1;
-        const set = numberOf === null ? saved : numberOf(saved, words[at], words[at + 1]);
-        if (set >= 0) this.add(set, words[at], words[at + 1], (words[at + 2] & 1) === 1);
-      }
-      afterPart?.();
+  private addTail(words: Int32Array, numberOf: PairFilter): void {
+    for (let at = 0; at < words.length; at += UPDATE_WORDS) {
+      const set = numberOf(words[at + 2] >>> 1, words[at], words[at + 1]);
+      if (set >= 0) this.add(set, words[at], words[at + 1], (words[at + 2] & 1) === 1);
     }
-    if (counted === undefined) return;
-    const forEach = (visit: EntryVisitor): void => {
-      for (let at = 0; at < counted.length; at += 4)
-        visit(counted[at], counted[at + 1], counted[at + 2], counted[at + 3]);
-    };
-    this.addCounted(forEach, counted.length / 4, numberOf ?? ((set) => set));
-    afterPart?.();
   }
 
-  /** Merges up to `maxCount` entries with any counts, which a tail cannot hold. */
-  private addCounted(forEach: (visit: EntryVisitor) => void, maxCount: number, numberOf: PairFilter): void {
-    const mask = this.buckets.count - 1;
-    const ends = new Int32Array(this.buckets.count + 1);
-    forEach((_set, high, low) => ends[(((high ^ low) >>> 1) & mask) + 1]++);
-    for (let bucket = 0; bucket < mask; bucket++) ends[bucket + 1] += ends[bucket];
-    const starts = ends.slice();
-    const updates = new Int32Array(UPDATE_WORDS * maxCount);
-    const changes = new Int32Array(maxCount);
-    forEach((saved, high, low, count) => {
-      const set = numberOf(saved, high, low);
-      if (set < 0) return;
-      const index = ends[((high ^ low) >>> 1) & mask]++;
-      updates[UPDATE_WORDS * index] = high;
-      updates[UPDATE_WORDS * index + 1] = low;
-      updates[UPDATE_WORDS * index + 2] = set << 1;
-      changes[index] = count;
-      if (set >= this.setCount) this.setCount = set + 1;
-    });
-    for (let bucket = 0; bucket <= mask; bucket++) {
-      const [from, to] = [starts[bucket], ends[bucket]];
-      if (from < to)
-        this.mergeInto(bucket, updates.subarray(UPDATE_WORDS * from, UPDATE_WORDS * to), changes.subarray(from, to));
+  /** Turns the entries of `records` into updates with counts, and returns how many there are. */
+  private expand(records: Int32Array, numberOf: PairFilter, updates: Int32Array, changes: Int32Array): number {
+    let count = 0;
+    for (let record = 0, end = 0; record < records.length; record = end) {
+      end = record + HEADER_WORDS + records[record + LENGTH];
+      for (let at = record + HEADER_WORDS; at < end; at++) {
+        const set = numberOf(records[at] >>> COUNT_BITS, records[record], records[record + 1]);
+        const code = records[at] & COUNT_FOLLOWS;
+        changes[count] = code === COUNT_FOLLOWS ? records[++at] : code;
+        if (set < 0) continue;
+        if (set >= this.setCount) this.setCount = set + 1;
+        updates[UPDATE_WORDS * count] = records[record];
+        updates[UPDATE_WORDS * count + 1] = records[record + 1];
+        updates[UPDATE_WORDS * count++ + 2] = (set << 1) | (code === COUNT_FOLLOWS ? 0 : 1);
+      }
     }
+    return count;
   }
 
   private mergeTail(bucket: number): void {
@@ -230,7 +214,6 @@ export class PairStore {
     const { merger, buckets } = this;
     merger.merge(buckets.wordsOf(bucket), updates, changes, this.setCount);
     buckets.replace(bucket, merger.merged.subarray(0, merger.length));
-    this.pairCount += merger.newPairs;
     this.elementCount += merger.newElements;
   }
 
@@ -261,7 +244,6 @@ export class PairStore {
       const count = words[at];
       words[kept++] = (set << COUNT_BITS) | code;
       if (code === COUNT_FOLLOWS) words[kept++] = count;
-      this.pairCount++;
     }
     if (kept === target + HEADER_WORDS) return target;
     words[target] = high;

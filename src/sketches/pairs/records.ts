@@ -4,8 +4,9 @@
  *
  *    | high lane | low lane | length of the entries | entry | entry | ... |
  *
- * An entry is a set that the element has been paired with, and the net count: inserts minus deletes. Nearly all counts
- * are from 0 to 6, and such an entry is the one word `set << 3 | count`. Any other is `set << 3 | 7`, then the count.
+ * An entry is a set that the element has been paired with, and the net count: inserts minus deletes. A pair that has had
+ * at most 6 inserts and no delete has the one word `set << 3 | count`. Any other has `set << 3 | 7`, then the count. A
+ * long entry never turns short again, so the length of the records does not depend on the order of the updates.
  */
 
 export const HEADER_WORDS = 3;

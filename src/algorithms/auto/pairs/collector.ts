@@ -64,7 +64,7 @@ export class PairCollector {
     this.uncounted = state?.uncounted ? new F0Sketch(OVERFLOW_SKETCH_BYTES, state.uncounted) : null;
     if (state === undefined) for (const id of [...include, ...exclude]) this.counts.named(id);
     // A migrated table still has numbers for the sets that had been dropped.
-    if (state?.store.counted) this.counts.renumber(new Int32Array(this.ids.count).map((_, number) => number));
+    if (state?.store.isUnmerged) this.counts.renumber(new Int32Array(this.ids.count).map((_, number) => number));
   }
 
   get totals(): SetTotals {
@@ -246,7 +246,7 @@ export class PairCollector {
   }
 
   private fits(): boolean {
-    return this.store.chargedBytes <= recordBytes(this.problem, this.totals) && this.ids.bytes <= MAX_ID_TOTAL_BYTES;
+    return this.store.bytes <= recordBytes(this.problem, this.totals) && this.ids.bytes <= MAX_ID_TOTAL_BYTES;
   }
 
   /** Lowers the hash limit. Drops the sets past `maxSets` in a shortlist pass, else those left with no pair. */

@@ -32,7 +32,7 @@ function bytesLeftBy({ constraint, memoryBytes }: Problem, { counted, stored, id
   return besidePicks - table - BYTES_PER_STORED_SET * stored - idBytes;
 }
 
-/** The limit on a `PairStore`'s `chargedBytes`. */
+/** The limit on a `PairStore`'s `bytes`. */
 export function recordBytes(problem: Problem, sets: SetTotals): number {
   return RECORDS_SHARE * bytesLeftBy(problem, sets);
 }

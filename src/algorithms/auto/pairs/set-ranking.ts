@@ -21,7 +21,7 @@ const COUNT_DEPTH_FACTOR = 1.5;
 /** The ranking holds the sets down to this depth, whatever their size. */
 export const LEAST_DEPTH = 2;
 /** On the low side, because a shortlist that turns out too long is cut, while one that is too short cannot grow. */
-const LEAST_BYTES_PER_PAIR = 9;
+const LEAST_BYTES_PER_PAIR = 5;
 /** A set counts as at least this large in the ranking, so that the ranking of many tiny sets stays quick and small. */
 const LEAST_RANKED_BYTES = 2048;
 
