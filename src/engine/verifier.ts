@@ -13,7 +13,7 @@ import type { Notice } from "../model/notices.js";
 import type { Problem } from "../model/problem.js";
 import { guaranteeOf, type Solution, universeAbove, usefulLikelyBound } from "../model/result.js";
 import { Residual } from "../sketches/residual.js";
-import { FAILURE_PROBABILITY, KEEP_ALL } from "../sketches/sampling.js";
+import { type Estimate, FAILURE_PROBABILITY, KEEP_ALL } from "../sketches/sampling.js";
 import { Recount } from "./recount.js";
 
 /**
@@ -223,8 +223,10 @@ export class Verifier implements Solver {
     if (this.recount.close()) this.addNotice(EXCESS_DELETES_NOTICE);
     if (this.solution.coverage.exact) return;
     const gains = union.gains(this.solution.selected.length);
-    const { value, low, high } = union.estimate();
-    const selected = this.solution.selected.map((pick, rank) => ({ ...pick, gain: gains[rank] }));
+    const recounted = union.estimate();
+    const { value, low, high } = union.isExact ? recounted : narrowedBy(this.solution.coverage, recounted);
+    const scale = recounted.value > 0 ? value / recounted.value : 1;
+    const selected = this.solution.selected.map((pick, rank) => ({ ...pick, gain: Math.floor(scale * gains[rank]) }));
     this.solution = { ...this.solution, selected, coverage: { value, exact: union.isExact, low, high } };
   }
 
@@ -243,6 +245,12 @@ export class Verifier implements Solver {
     if (notices.some(({ message }) => message === notice.message)) return;
     this.solution = { ...this.solution, notices: [...notices, notice] };
   }
+}
+
+/** The solver's own sample may be the larger one, so its interval can still narrow that of the recount. */
+function narrowedBy(earlier: Estimate, recounted: Estimate): Estimate {
+  const [low, high] = [Math.max(earlier.low, recounted.low), Math.min(earlier.high, recounted.high)];
+  return low > high ? recounted : { value: Math.min(high, Math.max(low, recounted.value)), low, high };
 }
 
 /**

@@ -37,7 +37,7 @@ test.each([
   const inserts = range(0, 150_000).map(() => ({ nodes: [name(random.below(3_000)), name(random.below(40_000))] }));
   const edges = [...inserts, ...inserts.slice(0, 20_000).map((edge) => ({ ...edge, change: -1 }))];
   const text = edges.map(({ nodes, change }) => `${change ? "-" : "+"} ${nodes.join(" ")}\n`).join("");
-  const queued = spyOn(PairQueue.prototype, "idOf");
+  const queued = spyOn(PairQueue.prototype, "add");
   // Events in memory cannot spell their ids, so they never wait.
   const expected = await solveEvents("edges", edges, { k: 10, memory });
   expect(queued).not.toHaveBeenCalled();

@@ -55,10 +55,10 @@ test("keeps each pair's net count, also across a checkpoint", () => {
   });
 });
 
-test("takes in another store, whose sets may have other numbers", () => {
-  check(memoryBytes, updates, updates, (bytes, ours, theirs) => {
+test("takes in another store, whose sets may have other numbers, and which may have more or fewer buckets", () => {
+  check(memoryBytes, memoryBytes, updates, updates, (bytes, theirBytes, ours, theirs) => {
     const store = filled(new PairStore(bytes), ours);
-    store.merge(copyOf(filled(new PairStore(bytes), theirs)), (set) => set - 1);
+    store.merge(copyOf(filled(new PairStore(theirBytes), theirs)), (set) => set - 1);
     const renumbered = theirs.map((update) => ({ ...update, set: update.set - 1 })).filter(({ set }) => set >= 0);
     expectToHold(store, [...ours, ...renumbered]);
   });

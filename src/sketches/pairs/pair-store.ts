@@ -50,8 +50,7 @@ export class PairStore {
   constructor(memoryBytes: number, state?: SavedPairStore) {
     const wanted = Math.min(MAX_BUCKETS, 2 ** Math.floor(Math.log2(Math.max(1, memoryBytes / MEMORY_PER_BUCKET))));
     const maxWords = Math.min(MAX_SHARED_WORDS, (RECORDS_SHARE * memoryBytes) / 4);
-    const count = state?.buckets.length ?? wanted;
-    this.buckets = state && !state.isUnmerged ? new Buckets(state.buckets, maxWords) : Buckets.empty(count, maxWords);
+    this.buckets = state && !state.isUnmerged ? new Buckets(state.buckets, maxWords) : Buckets.empty(wanted, maxWords);
     this.tailLengths = new Int32Array(this.buckets.count);
     const affordable = (TAIL_SHARE * memoryBytes) / 4 / UPDATE_WORDS / this.buckets.count;
     this.maxTailUpdates = Math.max(LEAST_TAIL_UPDATES, Math.floor(affordable));
@@ -74,7 +73,7 @@ export class PairStore {
 
   add(set: number, high: number, low: number, isInsert: boolean): void {
     const { tails, tailLengths, tailWords } = this;
-    const bucket = ((high ^ low) >>> 1) & (tailLengths.length - 1);
+    const bucket = this.bucketOf(high, low);
     const length = tailLengths[bucket] + UPDATE_WORDS;
     const end = bucket * tailWords + length;
     tails[end - 3] = high;
@@ -103,17 +102,19 @@ export class PairStore {
   }
 
   /**
-   * Adds the pairs of another store that has as many buckets, and calls `afterPart` whenever it has added some.
+   * Adds the pairs of another store, and calls `afterPart` whenever it has added some.
    * `numberOf` gives this store's number for a pair's set, or -1 to leave the pair out.
    */
   merge(other: SavedPairStore, numberOf: PairFilter, afterPart?: () => void): void {
     const longest = other.buckets.reduce((most, { length }) => Math.max(most, length), 0);
     const [updates, changes] = [new Int32Array(UPDATE_WORDS * longest), new Int32Array(longest)];
-    other.buckets.forEach((records, bucket) => {
-      const count = this.expand(records, numberOf, updates, changes);
-      if (count > 0) this.mergeInto(bucket, updates.subarray(0, UPDATE_WORDS * count), changes);
+    // A migrated store may have more or fewer buckets. Both numbers are powers of two.
+    const [ours, theirs] = [this.buckets.count, other.buckets.length];
+    for (let part = 0; part < Math.max(ours, theirs); part++) {
+      const count = this.expand(other.buckets[part % theirs], part % ours, numberOf, updates, changes);
+      if (count > 0) this.mergeInto(part % ours, updates.subarray(0, UPDATE_WORDS * count), changes);
       afterPart?.();
-    });
+    }
     for (const words of other.tails) {
       this.addTail(words, numberOf);
       afterPart?.();
@@ -174,6 +175,10 @@ export class PairStore {
     return { buckets, tails: buckets.map((_, bucket) => this.tailOf(bucket)), elementCount, setCount };
   }
 
+  private bucketOf(high: number, low: number): number {
+    return ((high ^ low) >>> 1) & (this.tailLengths.length - 1);
+  }
+
   private tailOf(bucket: number): Int32Array {
     const start = bucket * this.tailWords;
     return this.tails.subarray(start, start + this.tailLengths[bucket]);
@@ -186,11 +191,18 @@ export class PairStore {
     }
   }
 
-  /** Turns the entries of `records` into updates with counts, and returns how many there are. */
-  private expand(records: Int32Array, numberOf: PairFilter, updates: Int32Array, changes: Int32Array): number {
+  /** Turns the entries of `records` that belong in `bucket` into updates with counts, and returns how many. */
+  private expand(
+    records: Int32Array,
+    bucket: number,
+    numberOf: PairFilter,
+    updates: Int32Array,
+    changes: Int32Array,
+  ): number {
     let count = 0;
     for (let record = 0, end = 0; record < records.length; record = end) {
       end = record + HEADER_WORDS + records[record + LENGTH];
+      if (this.bucketOf(records[record], records[record + 1]) !== bucket) continue;
       for (let at = record + HEADER_WORDS; at < end; at++) {
         const set = numberOf(records[at] >>> COUNT_BITS, records[record], records[record + 1]);
         const code = records[at] & COUNT_FOLLOWS;

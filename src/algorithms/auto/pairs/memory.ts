@@ -14,6 +14,8 @@ export const COUNTS_SHARE = 0.3;
 const LEAST_LOAD = 0.2;
 /** A set that has pairs in the store takes this beside its id, in the arrays of the finish. */
 export const BYTES_PER_STORED_SET = 112;
+/** A limit of a few kilobytes cannot be kept anyway, and must still leave room for some pairs. */
+const MAX_SHARE_PER_SET = 1 / 64;
 /** The records' share of what is left. The rest holds the store's tails during a pass, and the finish after it. */
 const RECORDS_SHARE = 0.6;
 
@@ -29,7 +31,8 @@ function bytesLeftBy({ constraint, memoryBytes }: Problem, { counted, stored, id
   const policy = policyOf(constraint);
   const table = Math.min(COUNTS_SHARE * memoryBytes, (counted * SetCounts.bytesPerSet(policy)) / LEAST_LOAD);
   const besidePicks = bytesBesidePicks(memoryBytes, Math.min(policy.maxPicks, counted));
-  return besidePicks - table - BYTES_PER_STORED_SET * stored - idBytes;
+  const bytesPerSet = Math.min(BYTES_PER_STORED_SET, MAX_SHARE_PER_SET * memoryBytes);
+  return besidePicks - table - bytesPerSet * stored - idBytes;
 }
 
 /** The limit on a `PairStore`'s `bytes`. */

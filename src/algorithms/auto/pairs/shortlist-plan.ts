@@ -78,7 +78,9 @@ function seenSets(
   { counts, hashLimit }: PairCollector,
   { pairs }: PassResult,
 ): SavedWaitingSets {
-  const sizes = new Float64Array(slots).map((slot) => (pairs.sizes[counts.numberOf(slot)] ?? 0) / rateOf(hashLimit));
+  const sizeOf = (slot: number): number =>
+    hashLimit === 0 ? counts.boundOf(slot) : (pairs.sizes[counts.numberOf(slot)] ?? 0) / rateOf(hashLimit);
+  const sizes = new Float64Array(slots).map(sizeOf);
   return { sets: new Int32Array(slots), sizes, densities: new Float64Array(slots.length) };
 }
 
