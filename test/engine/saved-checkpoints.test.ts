@@ -67,7 +67,7 @@ test.each(saved)("every checkpoint in %s resumes to the answer of its release, o
   expect(sample.checkpoints).not.toEqual([]);
   for (const { bytes, ...place } of sample.checkpoints) {
     const resumed = [];
-    const source = sourceOf(sample.list, { events: sample.events });
+    const source = sourceOf(sample.list, { events: sample.events, replayable: !name.includes(".once.") });
     const answer = await solve({
       problem: sample.problem,
       source,
