@@ -1,7 +1,9 @@
-// What an event costs in a pass, and a megabyte in a checkpoint, on real Kafka and Redis. Needs `npm run build`.
-// usage: node bench/costs.mjs [--scale 0.1] [--rounds 3] [--memory 12MB]
+// What an event costs in a pass, and a megabyte of state in a checkpoint and a merge, on real Kafka and Redis.
+// Needs `npm run build`.
+// usage: node bench/costs.mjs [--scale 1] [--rounds 3] [--memory 64MB]
 import { deepStrictEqual, strictEqual } from "node:assert";
 import { parseArgs } from "node:util";
+import { readCheckpoint } from "../dist/checkpoints/read.js";
 import { startServices } from "../dist/dev/index.js";
 import { solve } from "../dist/engine/driver.js";
 import { Run } from "../dist/engine/run.js";
@@ -22,12 +24,13 @@ import { positiveNumber } from "./lib/options.mjs";
 
 const K = 10;
 const SAVES_PER_ROUND = 3;
+const SHARDS = 4;
 const { values: options } = parseArgs({
   options: {
-    scale: { type: "string", default: "0.1" },
+    scale: { type: "string", default: "1" },
     rounds: { type: "string", default: "3" },
     // Too little for the pairs, as any limit is for a very large topic.
-    memory: { type: "string", default: "12MB" },
+    memory: { type: "string", default: "64MB" },
   },
 });
 const [scale, rounds] = [positiveNumber(options, "scale"), positiveNumber(options, "rounds")];
@@ -38,8 +41,8 @@ function cpuMs() {
   return (user + system) / 1000;
 }
 
-async function withSource(kafka, input, memory, use) {
-  const { job } = parseCommand({ type: "submit", jobId: "costs", k: K, memory, input });
+async function withSource(kafka, input, use) {
+  const { job } = parseCommand({ type: "submit", jobId: "costs", k: K, memory: options.memory, input });
   const range = await resolveRange(kafka, input.topic);
   const source = new TopicSource({ kafka, jobId: job.jobId, input: job.input, range });
   return use(job, source).finally(() => source.close());
@@ -60,7 +63,7 @@ async function timePasses({ problem }, source) {
 async function measurePasses(kafka, form, { input, events, bytes }) {
   const runs = [];
   // The first round is for the compiler, which a long pass would not notice.
-  for (let round = 0; round <= rounds; round++) runs.push(await withSource(kafka, input, options.memory, timePasses));
+  for (let round = 0; round <= rounds; round++) runs.push(await withSource(kafka, input, timePasses));
   const { answer } = runs.shift();
   deepStrictEqual(answer.events, { read: events, rejected: 0 });
   const perEvent = (times) => (times.length === 0 ? "none" : `${Math.round((1e6 * median(times)) / events)} ns`);
@@ -86,13 +89,17 @@ async function timeStep(redis, name, megabytes, step) {
   console.log(`${name.padEnd(8)} a MB: ${own}, Redis ${perMb((await redisUse(redis)).cpuMs - before.redisMs)}`);
 }
 
-/** Saves and loads the state of `auto` after a pass in which it kept every pair. */
-async function measureCheckpoints(redis, job, source) {
+/** The state at the end of a first pass, as a shard hands it back. */
+async function firstPassOf(job, source) {
   const context = { problem: job.problem, events: source.events, replayable: true };
-  const snapshot = { run: new Run(context), position: null };
-  for await (const mark of source.read(snapshot.run.intake, { from: null, pass: 1, seed: job.problem.seed })) {
-    snapshot.position = mark.position;
-  }
+  const run = new Run(context);
+  for await (const _ of source.read(run.intake, { from: null, pass: 1, seed: job.problem.seed }));
+  return { job, context, snapshot: { run, position: null } };
+}
+
+/** Saves and loads one shard's state. Then merges those of all the shards, and ends the pass, as a job's owner does. */
+async function measureStates(redis, shards) {
+  const [{ job, context, snapshot }] = shards;
   const store = new RedisJobStore(redis, 60_000);
   await store.submit({ id: job.jobId, work: { kind: "job", job }, digest: "-", origin: { partition: 0, offset: 0 } });
   const { lease } = await store.claim(job.jobId);
@@ -109,6 +116,19 @@ async function measureCheckpoints(redis, job, source) {
     const { run } = await loadSnapshot(context, { checkpoints });
     strictEqual(run.intake.counts.read, snapshot.run.intake.counts.read);
   });
+
+  const merged = new Run(context);
+  for (const [index, shard] of shards.entries()) {
+    await saveSnapshot(checkpoints, shard.snapshot);
+    const saved = await readCheckpoint(await checkpoints.load());
+    const startMs = cpuMs();
+    merged.merge(saved.run);
+    console.log(`merge ${index + 1}  a MB: worker ${((cpuMs() - startMs) / megabytes).toFixed(1)} ms`);
+  }
+  strictEqual(merged.intake.counts.read, shards.length * snapshot.run.intake.counts.read);
+  const startMs = cpuMs();
+  await merged.endPass();
+  console.log(`finish   a MB: worker ${((cpuMs() - startMs) / megabytes).toFixed(1)} ms`);
 }
 
 console.log(`machine  ${describeMachine()}`);
@@ -122,10 +142,15 @@ try {
     const topic = await produceClicks(kafka, `clicks-${form}`, { form, scale });
     if (first === undefined) console.log(`input    ${topic.events} clicks, k = ${K}, memory ${options.memory}`);
     const picks = await measurePasses(kafka, form, topic);
-    first ??= { picks, input: topic.input };
-    deepStrictEqual(picks, first.picks, "the forms gave different picks");
+    first ??= picks;
+    deepStrictEqual(picks, first, "the forms gave different picks");
   }
-  await withSource(kafka, first.input, "512MB", (job, source) => measureCheckpoints(redis, job, source));
+  const shards = [];
+  for (let seed = 1; seed <= SHARDS; seed++) {
+    const { input } = await produceClicks(kafka, `shard-${seed}`, { form: "batched", scale, seed });
+    shards.push(await withSource(kafka, input, firstPassOf));
+  }
+  await measureStates(redis, shards);
 } finally {
   redis.close();
   await services.stop();
