@@ -55,6 +55,22 @@ test("keeps each pair's net count, also across a checkpoint", () => {
   });
 });
 
+test("is not changed by being saved, however often", () => {
+  check(memoryBytes, updates, (bytes, list) => {
+    const store = new PairStore(bytes);
+    for (const update of list) filled(store, [update]).save();
+    expectToHold(store, list);
+  });
+});
+
+test("knows which sets a sample would keep, before their updates are merged too", () => {
+  check(memoryBytes, updates, fc.constantFrom(0, 1), (bytes, list, lane) => {
+    const sampled = list.filter(({ element, times }) => times !== 0 && lanesOf(element)[lane] >>> 0 < 2 ** 28);
+    const expected = range(0, SET_COUNT).map((set) => Number(sampled.some((update) => update.set === set)));
+    expect([...filled(new PairStore(bytes), list).setsInSample(lane, 2 ** 28, SET_COUNT)]).toEqual(expected);
+  });
+});
+
 test("takes in another store, whose sets may have other numbers, and which may have more or fewer buckets", () => {
   check(memoryBytes, memoryBytes, updates, updates, (bytes, theirBytes, ours, theirs) => {
     const store = filled(new PairStore(bytes), ours);

@@ -1,5 +1,5 @@
 const NO_WORDS = new Int32Array(0);
-const GROWTH = 4;
+const GROWTH = 16;
 
 /**
  * Lists of words that grow at about the same pace. They share one array with an equal part for each, because hundreds

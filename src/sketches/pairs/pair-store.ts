@@ -5,6 +5,7 @@ import { BucketMerger } from "./bucket-merger.js";
 import { Buckets } from "./buckets.js";
 import { PresentPairs } from "./present-pairs.js";
 import * as layout from "./records.js";
+import { Tails } from "./tails.js";
 
 const { HEADER_WORDS, LENGTH, COUNT_BITS, COUNT_FOLLOWS, UPDATE_WORDS } = layout;
 
@@ -13,13 +14,12 @@ const MEMORY_PER_BUCKET = 1 * MB;
 const MAX_BUCKETS = 1024;
 /** The most that the updates waiting to be merged may take of the memory limit. */
 const TAIL_SHARE = 0.2;
-/** The records are not expected to take more of it than this. */
-const RECORDS_SHARE = 0.65;
+/** The records are not expected to take more of it than this, even for a moment. Room that they never use is free. */
+const RECORDS_SHARE = 0.8;
 const LEAST_TAIL_UPDATES = 16;
 const TAIL_GROWTH = 4;
 /** Some versions of Node allow no longer array. */
 const MAX_SHARED_WORDS = 2 ** 30;
-const NO_WORDS = new Int32Array(0);
 
 /** The lane of an element's fingerprint that a sample is taken by: 0 for the high lane, and 1 for the low. */
 export type Lane = 0 | 1;
@@ -39,10 +39,7 @@ export class PairStore {
   /** Above the number of every set that has been added. */
   private setCount: number;
   private buckets: Buckets;
-  /** Bucket i's tail has `tailWords` words from `i * tailWords` on, and the first `tailLengths[i]` are in use. */
-  private tails: Int32Array = NO_WORDS;
-  private tailWords = 0;
-  private readonly tailLengths: Int32Array;
+  private tails: Tails;
   private readonly maxTailUpdates: number;
   private merger = new BucketMerger();
 
@@ -51,7 +48,7 @@ export class PairStore {
     const wanted = Math.min(MAX_BUCKETS, 2 ** Math.floor(Math.log2(Math.max(1, memoryBytes / MEMORY_PER_BUCKET))));
     const maxWords = Math.min(MAX_SHARED_WORDS, (RECORDS_SHARE * memoryBytes) / 4);
     this.buckets = state && !state.isUnmerged ? new Buckets(state.buckets, maxWords) : Buckets.empty(wanted, maxWords);
-    this.tailLengths = new Int32Array(this.buckets.count);
+    this.tails = new Tails(this.buckets.count);
     const affordable = (TAIL_SHARE * memoryBytes) / 4 / UPDATE_WORDS / this.buckets.count;
     this.maxTailUpdates = Math.max(LEAST_TAIL_UPDATES, Math.floor(affordable));
     this.elementCount = state?.elementCount ?? 0;
@@ -72,16 +69,9 @@ export class PairStore {
   }
 
   add(set: number, high: number, low: number, isInsert: boolean): void {
-    const { tails, tailLengths, tailWords } = this;
     const bucket = this.bucketOf(high, low);
-    const length = tailLengths[bucket] + UPDATE_WORDS;
-    const end = bucket * tailWords + length;
-    tails[end - 3] = high;
-    tails[end - 2] = low;
-    tails[end - 1] = (set << 1) | (isInsert ? 1 : 0);
-    tailLengths[bucket] = length;
     if (set >= this.setCount) this.setCount = set + 1;
-    if (length < tailWords) return;
+    if (!this.tails.add(bucket, high, low, (set << 1) | (isInsert ? 1 : 0))) return;
     this.mergeTail(bucket);
     this.fitTails();
   }
@@ -96,9 +86,12 @@ export class PairStore {
     }
   }
 
-  /** Merges all tails, so that `bytes` counts every pair. */
-  settle(): void {
-    for (let bucket = 0; bucket < this.buckets.count; bucket++) this.mergeTail(bucket);
+  /** Merges all tails, so that `bytes` counts every pair. Calls `afterPart` whenever it has merged one. */
+  settle(afterPart?: () => void): void {
+    for (let bucket = 0; bucket < this.buckets.count; bucket++) {
+      this.mergeTail(bucket);
+      afterPart?.();
+    }
   }
 
   /**
@@ -123,9 +116,11 @@ export class PairStore {
 
   /** For each set below `setCount`, 1 if it has a pair whose element's lane is below `hashLimit`. */
   setsInSample(lane: Lane, hashLimit: number, setCount: number): Uint8Array {
-    this.settle();
     const isUsed = new Uint8Array(setCount);
-    this.buckets.all().forEach((words) => {
+    this.buckets.all().forEach((words, bucket) => {
+      const tail = this.tails.wordsOf(bucket);
+      for (let at = 0; at < tail.length; at += UPDATE_WORDS)
+        if (tail[at + lane] >>> 0 < hashLimit) isUsed[tail[at + 2] >>> 1] = 1;
       for (let record = 0, end = 0; record < words.length; record = end) {
         end = record + HEADER_WORDS + words[record + LENGTH];
         if (words[record + lane] >>> 0 >= hashLimit) continue;
@@ -140,7 +135,6 @@ export class PairStore {
 
   /** Keeps the elements whose lane is below `hashLimit`, and renumbers their sets. A new number of -1 drops a set. */
   retain(lane: Lane, hashLimit: number, newNumbers: Int32Array): void {
-    this.settle();
     this.elementCount = 0;
     this.setCount = newNumbers.reduce((most, number) => Math.max(most, number + 1), 0);
     this.buckets.all().forEach((words, bucket) => {
@@ -150,6 +144,7 @@ export class PairStore {
         if (words[record + lane] >>> 0 < hashLimit) kept = this.moveRecord(words, record, kept, newNumbers);
       }
       this.buckets.truncate(bucket, kept);
+      this.tails.truncate(bucket, retainUpdates(this.tails.wordsOf(bucket), lane, hashLimit, newNumbers));
     });
   }
 
@@ -158,7 +153,7 @@ export class PairStore {
     this.settle();
     const records = this.buckets.all();
     this.buckets = Buckets.empty(records.length, 0);
-    this.tails = NO_WORDS;
+    this.tails = new Tails(records.length);
     this.merger = new BucketMerger();
     return new PresentPairs(records, setCount, visitEntry);
   }
@@ -172,16 +167,11 @@ export class PairStore {
   save(): SavedPairStore {
     const { elementCount, setCount } = this;
     const buckets = this.buckets.all();
-    return { buckets, tails: buckets.map((_, bucket) => this.tailOf(bucket)), elementCount, setCount };
+    return { buckets, tails: buckets.map((_, bucket) => this.tails.wordsOf(bucket)), elementCount, setCount };
   }
 
   private bucketOf(high: number, low: number): number {
-    return ((high ^ low) >>> 1) & (this.tailLengths.length - 1);
-  }
-
-  private tailOf(bucket: number): Int32Array {
-    const start = bucket * this.tailWords;
-    return this.tails.subarray(start, start + this.tailLengths[bucket]);
+    return ((high ^ low) >>> 1) & (this.tails.count - 1);
   }
 
   private addTail(words: Int32Array, numberOf: PairFilter): void {
@@ -218,8 +208,9 @@ export class PairStore {
   }
 
   private mergeTail(bucket: number): void {
-    if (this.tailLengths[bucket] > 0) this.mergeInto(bucket, this.tailOf(bucket), null);
-    this.tailLengths[bucket] = 0;
+    const tail = this.tails.wordsOf(bucket);
+    if (tail.length > 0) this.mergeInto(bucket, tail, null);
+    this.tails.truncate(bucket, 0);
   }
 
   private mergeInto(bucket: number, updates: Int32Array, changes: Int32Array | null): void {
@@ -232,15 +223,11 @@ export class PairStore {
   /** Lets the tails grow with the records. A merge rewrites its whole bucket, so short tails would make it slow. */
   private fitTails(): void {
     const recordWords = this.buckets.meanWords;
-    if (recordWords < this.tailWords) return;
+    if (recordWords < this.tails.capacityWords) return;
     let updates = this.maxTailUpdates;
     while (updates / TAIL_GROWTH > Math.max(LEAST_TAIL_UPDATES, recordWords / UPDATE_WORDS)) updates /= TAIL_GROWTH;
     const tailWords = UPDATE_WORDS * Math.ceil(updates);
-    if (tailWords <= this.tailWords) return;
-    const tails = new Int32Array(tailWords * this.buckets.count);
-    for (let bucket = 0; bucket < this.buckets.count; bucket++) tails.set(this.tailOf(bucket), bucket * tailWords);
-    this.tails = tails;
-    this.tailWords = tailWords;
+    if (tailWords > this.tails.capacityWords) this.tails.growTo(tailWords);
   }
 
   /** Moves a record down to `target` with its sets renumbered, and returns where it then ends. */
@@ -264,6 +251,20 @@ export class PairStore {
     this.elementCount++;
     return kept;
   }
+}
+
+/** Does to a tail, in place, what `retain` does to records. Returns the words that are left. */
+function retainUpdates(words: Int32Array, lane: Lane, hashLimit: number, newNumbers: Int32Array): number {
+  let kept = 0;
+  for (let at = 0; at < words.length; at += UPDATE_WORDS) {
+    const set = newNumbers[words[at + 2] >>> 1];
+    if (set < 0 || words[at + lane] >>> 0 >= hashLimit) continue;
+    words[kept] = words[at];
+    words[kept + 1] = words[at + 1];
+    words[kept + 2] = (set << 1) | (words[at + 2] & 1);
+    kept += UPDATE_WORDS;
+  }
+  return kept;
 }
 
 type EntryVisitor = (set: number, high: number, low: number, count: number) => void;

@@ -122,8 +122,7 @@ export class PairCollector {
   /** Call it at the end of the pass, before reading anything. */
   settle(): void {
     this.flush();
-    this.store.settle();
-    this.shrinkToFit();
+    this.store.settle(() => this.shrinkToFit());
   }
 
   save(): SavedPairCollector {
