@@ -9,6 +9,9 @@ import { K } from "./files.mjs";
 import { withServices, withWorker } from "./stack.mjs";
 import { atLeast, inBench, maxcover, printTable, race } from "./track.mjs";
 
+/** By default, kcat stops fetching for up to a second whenever 100,000 messages wait in its queue. */
+const LONG_QUEUE = ["-X", "queued.min.messages=10000000", "-X", "queued.max.messages.kbytes=2097151"];
+
 function usersOf(pages, scale) {
   const users = new Set();
   for (const clicks of clickBatches({ scale }))
@@ -38,10 +41,12 @@ async function raceWith(services, env, folder, settings) {
     count = events;
   }
   const [broker] = services.brokers;
+  const dump = ["kcat", "-b", broker, "-C", "-t", "clicks-json", "-e", "-q"];
   const consumer = [process.execPath, inBench("race/plain-consumer.mjs"), broker, "clicks-json", count];
   const results = await race(
     [
-      { name: "kcat", command: ["kcat", "-b", broker, "-C", "-t", "clicks-json", "-e", "-q"], discardsOutput: true },
+      { name: "kcat", command: dump, discardsOutput: true },
+      { name: "kcat, long queue", command: [...dump, ...LONG_QUEUE], discardsOutput: true },
       ...jobs,
       ...["eachMessage", "eachBatch"].map((handler) => ({
         name: `kafkajs ${handler}`,

@@ -7,6 +7,7 @@ import { parseBytes } from "../../src/model/bytes.js";
 import { LinearSketches } from "../../src/sketches/linear-sketches.js";
 import { estimateWeight } from "../../src/sketches/sampling.js";
 import { sampleOf } from "../../src/sketches/sketch-sample.js";
+import { Random } from "../../src/sketches/random.js";
 import { setsOfGraph } from "../support/hard-instances.js";
 import { problemOf, solveEvents, solveInShards, sourceOf } from "../support/in-memory.js";
 import { nearCopies, randomSets, range, shuffled } from "../support/instances.js";
@@ -239,4 +240,14 @@ test.each([
   if (events !== "edges") remedies.push({ sampleSize: Number(/sample size of (\d+)/.exec(message)[1]) });
   for (const remedy of remedies)
     expect((await solveEvents(events, list, { ...tight, ...remedy })).selected.length).toBe(3);
+});
+
+test("a long tail of small sets does not use up the certificate's work", async () => {
+  const random = new Random(1);
+  const list = range(1, 3000).map((rank) => ({
+    set: `p${rank}`,
+    elements: range(0, Math.floor(36_000 / rank ** (2 / 3))).map(() => random.below(1_000_000)),
+  }));
+  const { coverage, upperBound } = await solveEvents("pairs", list, { k: 100 });
+  expect(coverage.value / upperBound).toBeGreaterThan(0.999);
 });

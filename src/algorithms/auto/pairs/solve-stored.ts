@@ -10,10 +10,11 @@ import { finish } from "../../../offline/finish.js";
 import { greedy, type Ranking } from "../../../offline/greedy.js";
 import { rankingOf } from "../../../offline/improve.js";
 import { bytesOf, type Instance, InstanceBuilder } from "../../../offline/instance.js";
-import { type Rules, restrictRules } from "../../../offline/rules.js";
+import { densityOf, type Rules, restrictRules } from "../../../offline/rules.js";
 import { Selection } from "../../../offline/selection.js";
 import type { PresentPairs } from "../../../sketches/pairs/present-pairs.js";
 import { policyOf } from "../../constraints/index.js";
+import { sumOf } from "../../shared/sum.js";
 import type { SolverContext } from "../../solver.js";
 import { bestDensities, type Candidates, depthsOf, largestFitting, shallowest } from "./depth.js";
 import type { SetIds } from "./set-ids.js";
@@ -24,6 +25,10 @@ import { coverIncluded, greedyOnPairs, INCLUDED_MARK, priceSets } from "./stored
  * and achieve less.
  */
 const DEFAULT_CORE_PAIRS = 1_500_000;
+/** Up to this many pairs, the certificate has work enough for all sets, however small. */
+const FEW_PAIRS = 400_000;
+/** Among more pairs, the core leaves out the sets that are below this share of greedy's weakest pick even as a whole. */
+const LEAST_SHARE_OF_PICK = 0.9;
 /** A set weighs as much in the core as this many pairs. */
 const PAIRS_PER_SET = 8;
 const TYPICAL_BYTES_PER_CORE_PAIR = 12;
@@ -76,7 +81,9 @@ export async function solveStored(
   const largest = policyOf(problem.constraint).needsLargestSet ? largestFitting(sizes, candidates) : -1;
   const required = [...greedyPicks.sets, ...previous, ...(largest < 0 ? [] : [largest])];
   const maxPairs = method === "greedy" ? DEFAULT_CORE_PAIRS : Number.POSITIVE_INFINITY;
-  const { sets, indexOf, instance } = coreOf(stored, sizes, priced.values, required, maxPairs);
+  const isCrowded = method === "greedy" && sumOf(sizes) > FEW_PAIRS;
+  const scores = scoresOf(candidates, sizes, priced.values, isCrowded ? greedyPicks : null);
+  const { sets, indexOf, instance } = coreOf(stored, sizes, scores, required, maxPairs);
   const rules = restrictRules(candidates, sets);
   const inCore = (chosen: readonly number[]): number[] => chosen.map((set) => indexOf[set]);
 
@@ -108,6 +115,24 @@ function coverageOf(instance: Instance, rules: Rules, sets: readonly number[]): 
   return selection.value;
 }
 
+/** How much each set deserves a place in the core. With `picks`, a set that is too small to rival them scores 0. */
+function scoresOf(
+  { groupOf, costOf, room }: Rules,
+  sizes: Int32Array,
+  values: Float64Array,
+  picks: Ranking | null,
+): Float32Array {
+  const weakest = new Float64Array(room.length);
+  // Greedy's gains per cost only fall, so a group's last pick is its weakest.
+  picks?.sets.forEach((set, rank) => {
+    weakest[groupOf[set]] = densityOf(picks.gains[rank], costOf[set]);
+  });
+  const isRival = (set: number): boolean =>
+    densityOf(sizes[set], costOf[set]) >= LEAST_SHARE_OF_PICK * weakest[groupOf[set]];
+  // A set that is priced at nothing may still be part of a better answer.
+  return new Float32Array(sizes.length).map((_, set) => (isRival(set) ? Math.max(values[set], sizes[set] * 1e-9) : 0));
+}
+
 interface Core {
   /** The core's sets, in the order of their ids. */
   readonly sets: Int32Array;
@@ -120,15 +145,13 @@ interface Core {
 function coreOf(
   { pairs, ids, candidates, limitBytes }: StoredProblem,
   sizes: Int32Array,
-  values: Float64Array,
+  scores: Float32Array,
   required: readonly number[],
   maxPairs: number,
 ): Core {
   const weightOf = (set: number): number => PAIRS_PER_SET + sizes[set];
   const affordable = Math.max(0, limitBytes / TYPICAL_BYTES_PER_CORE_PAIR);
   let reach = { weightOf, capacity: Math.floor(Math.min(maxPairs, affordable)), leastDepth: CORE_DEPTH };
-  // A set that is priced at nothing may still be part of a better answer.
-  const scores = new Float32Array(values.length).map((_, set) => Math.max(values[set], sizes[set] * 1e-9));
   const depths = depthsOf(scores, candidates, reach);
   for (;;) {
     const others = reach.capacity > 0 ? shallowest(depths, candidates, reach) : [];
