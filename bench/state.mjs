@@ -25,7 +25,7 @@ const GROWTH = {
 
 /** Pairs and edges grow among the same owners, but for a pool, which must stay flat as the nodes grow too. */
 const PIECE_GROWTH = {
-  auto: { state: "the memory limit", fields: { memory: "2MB" } },
+  auto: { state: "the memory limit", fields: { memory: "1MB" } },
   "set-sketches": { state: "Õ(mk/ε²)", tables: true },
   sparsifier: { state: "Õ(dN/ε²)", tables: true },
   "near-regular": { state: "Õ(dk/ε³)", fields: { k: 2 }, setsGrow: true },

@@ -1,5 +1,5 @@
 // Topics that fill each part of `auto`'s memory.
-// The sizes follow the shares in docs/internals/auto.md.
+// The sizes follow the shares in docs/internals/auto.md and auto-on-pairs.md.
 import { createWriteStream } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -12,8 +12,10 @@ import { maxcover } from "../race/track.mjs";
 const SETS = ["--format", "sets"];
 const PAIRS = ["--format", "pairs", "--set-field", "set", "--element-field", "element"];
 
-/** Sets for each MB of a job's memory. 1 MB holds the counts of 11,700 sets, and 13,000 gathered pairs. */
-export const SINGLETONS_PER_MB = 11_000;
+/** What nearly fills each MB of a job's memory: the counts of this many sets, or this many pairs of distinct elements. */
+const SETS_PER_MB = 11_000;
+export const PAIRS_PER_MB = 35_000;
+const PAIRS_PER_SET = 100;
 
 /** Each group is `[sets, elements in each, distinct elements to draw from]`. */
 function* setsOf(groups) {
@@ -47,10 +49,14 @@ function* inBlocks(lines) {
   yield block;
 }
 
-/** The singletons nearly fill the counts and the log of pairs at once. The larger sets then overflow the log. */
+function pairsThatFill(memoryMB) {
+  return pairLines([[Math.round((PAIRS_PER_MB * memoryMB) / PAIRS_PER_SET), PAIRS_PER_SET]]);
+}
+
+/** The singletons nearly fill the counts, and the larger sets are the ones to pick. */
 function manySetsAsPairs(jobMB) {
   return pairLines([
-    [SINGLETONS_PER_MB * jobMB, 1],
+    [SETS_PER_MB * jobMB, 1],
     [500 * jobMB, 30],
   ]);
 }
@@ -59,12 +65,10 @@ function manySetsAsPairs(jobMB) {
 const INPUTS = {
   // 1 MB has a shortlist for 47,000 elements. The sets overlap, so that later passes fill it again.
   sets: (jobMB) => [setLines([[60 * jobMB, 1000, 60_000 * jobMB]]), SETS, 1],
-  pairs: (jobMB) => [manySetsAsPairs(jobMB), PAIRS, 1],
+  pairs: (jobMB) => [pairsThatFill(1.5 * jobMB), PAIRS, 1],
   "split-counts": (jobMB) => [manySetsAsPairs(jobMB), PAIRS, 2],
-  // Each of four shards nearly fills its log of pairs.
-  "split-pairs": (jobMB) => [pairLines([[800 * jobMB, 55]]), PAIRS, 4],
-  // An interim answer needs pairs that fit in one pass.
-  "fitting-pairs": (jobMB) => [pairLines([[200 * jobMB, 55]]), PAIRS, 1],
+  "split-pairs": (jobMB) => [pairsThatFill(4 * jobMB), PAIRS, 4],
+  "fitting-pairs": (jobMB) => [pairsThatFill(jobMB), PAIRS, 1],
 };
 
 async function produce(topic, [lines, format, partitions], env) {

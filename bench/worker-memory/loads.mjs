@@ -1,7 +1,7 @@
 // The work that a worker is measured under. Each load checks that what it is named for did happen.
 import { equal, ok } from "node:assert";
 import { setTimeout as sleep } from "node:timers/promises";
-import { SINGLETONS_PER_MB } from "./inputs.mjs";
+import { PAIRS_PER_MB } from "./inputs.mjs";
 
 const K = 10;
 const PATIENCE_MS = 15 * 60_000;
@@ -43,7 +43,7 @@ export const LOADS = {
     const { worker, threads, jobMB } = bench;
     const before = await worker.eventsRead();
     const jobs = await submitAll(bench, "pairs");
-    const fullAt = before + 0.9 * threads * SINGLETONS_PER_MB * jobMB;
+    const fullAt = before + 0.9 * threads * PAIRS_PER_MB * jobMB;
     await until(async () => (await worker.eventsRead()) >= fullAt, "the states to fill", 100);
     await worker.restart();
     await expectOverflow(jobs);
