@@ -26,6 +26,10 @@ export function collectGarbage(): void {
   collect();
 }
 
+export function collectIfLarge(): void {
+  if (heldBytes() > MIN_BYTES_TO_COLLECT) collectGarbage();
+}
+
 /**
  * Returns a progress listener that collects garbage whenever a solver switches between reading and finishing. Each
  * phase leaves large typed arrays behind but allocates few objects, so V8 rarely collects by itself, and the arrays of
@@ -34,7 +38,7 @@ export function collectGarbage(): void {
 export function collectingBetweenPhases(): (progress: Progress) => void {
   let phase: Progress["phase"] = "reading";
   return (progress: Progress): void => {
-    if (progress.phase !== phase && heldBytes() > MIN_BYTES_TO_COLLECT) collectGarbage();
+    if (progress.phase !== phase) collectIfLarge();
     phase = progress.phase;
   };
 }

@@ -73,15 +73,20 @@ async function mergeAll<Position>(
     signal?.throwIfAborted();
     handOver?.throwIfAborted();
     try {
-      const saved = await readCheckpoint(await load());
-      if (saved.position !== null || saved.run.pass !== run.pass) throw damaged("it is not the end of this pass");
-      run.merge(saved.run);
+      await mergeOne(run, load);
     } catch (error) {
       if (error instanceof MaxcoverError && error.code === "damaged-checkpoint") return index;
       throw error;
     }
   }
   return null;
+}
+
+/** In the caller's loop, the variable would keep the last state alive while the next one is loaded. */
+async function mergeOne(run: Snapshot["run"], load: Loader): Promise<void> {
+  const saved = await readCheckpoint(await load());
+  if (saved.position !== null || saved.run.pass !== run.pass) throw damaged("it is not the end of this pass");
+  run.merge(saved.run);
 }
 
 /**

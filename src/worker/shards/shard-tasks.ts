@@ -22,6 +22,8 @@ export interface TaskAdapters<Position> extends Omit<SolveRequest<Position>, "pr
   readonly checkpointIntervalMs: number;
   readonly retryContext: RetryContext;
   readonly onSaved?: (saved: CheckpointCost) => void;
+  /** Called before another's checkpoint is loaded, so that the one before it can be freed first. */
+  readonly makeRoom?: () => void;
 }
 
 export async function takeStep<Position>(step: Step<unknown>, adapters: TaskAdapters<Position>): Promise<StepOutcome> {
@@ -62,8 +64,10 @@ function withoutDeadLetters<Position>(source: Source<Position>): Source<Position
   return { events, replayable, read: (sink, request) => source.read(sink, { ...request, pass: request.pass + 1 }) };
 }
 
-function loaderOf<Position>({ chunks, retryContext }: TaskAdapters<Position>, id: string, generation?: number): Loader {
+function loaderOf<Position>(adapters: TaskAdapters<Position>, id: string, generation?: number): Loader {
+  const { chunks, retryContext, makeRoom } = adapters;
   return async (): Promise<readonly Uint8Array[]> => {
+    makeRoom?.();
     const manifest = await retryWhileUnavailable(retryContext, () => chunks.peekManifest(id));
     if (manifest === null || manifest.generation !== (generation ?? manifest.generation)) {
       throw new MaxcoverError("damaged-checkpoint", "the checkpoint is missing");

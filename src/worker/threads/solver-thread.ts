@@ -3,7 +3,7 @@
 import { parentPort, workerData } from "node:worker_threads";
 import type { CheckpointStore } from "../../engine/checkpoint-store.js";
 import { type SolveRequest, solve } from "../../engine/driver.js";
-import { collectingBetweenPhases, heldBytes } from "../../engine/garbage.js";
+import { collectIfLarge, collectingBetweenPhases, heldBytes } from "../../engine/garbage.js";
 import { follow, type Paused } from "../../engine/live-pass.js";
 import { createKafka } from "../../kafka/connection/client.js";
 import { rangeNotices } from "../../kafka/input/job-range.js";
@@ -89,6 +89,7 @@ function adaptersOf(run: Run<InputRange>): Omit<TaskAdapters<never>, "source"> {
       post({ type: "resumed", pass, eventsRead });
     },
     onSaved: (saved) => measure({ kind: "checkpoint", ...saved }),
+    makeRoom: collectIfLarge,
     signal,
     handOver: controls.handOver.signal,
   };
