@@ -56,6 +56,7 @@ export class PairCollector {
     const { constraint, seed, memoryBytes, include, exclude } = problem;
     this.hasDemands = policyOf(constraint).cardinality === null;
     this.counts = new SetCounts(policyOf(constraint), seed, COUNTS_SHARE * memoryBytes, state?.counts);
+    this.counts.table.forBulkProbes();
     this.store = new PairStore(memoryBytes, state?.store);
     this.ids = new SetIds(state?.ids);
     this.hashLimit = state?.hashLimit ?? KEEP_ALL;

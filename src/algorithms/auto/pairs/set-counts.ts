@@ -39,7 +39,7 @@ export class SetCounts {
     limitBytes: number,
     state?: SavedFingerprintTable,
   ) {
-    this.table = new FingerprintTable(valueCountOf(policy), limitBytes, state).forBulkProbes();
+    this.table = new FingerprintTable(valueCountOf(policy), limitBytes, state);
     this.idFingerprint = new FingerprintList(seed);
   }
 
