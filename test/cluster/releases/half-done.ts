@@ -102,7 +102,10 @@ async function expectAsUndisturbed(site: MixedSite, worker: RunningProcess, { jo
   expect(logged(worker, "").filter(({ msg }) => /damaged|crashed/.test(msg as string))).toEqual([]);
   expectOptimum(result, quarters.flat());
   await site.cli(TODAY, ["submit", "--job-id", `undisturbed-${jobId}`, ...flags]);
-  expect(result).toEqual({ ...(await site.resultOf(`undisturbed-${jobId}`)), jobId });
+  const undisturbed = await site.resultOf(`undisturbed-${jobId}`);
+  // An earlier release did not note whether it had left out a whole set, so its job may not know the universe.
+  const universe = result.universe === null && jobId !== "pairs" ? null : undisturbed.universe;
+  expect(result).toEqual({ ...undisturbed, jobId, universe });
   expect(await site.results(jobId), jobId).toHaveLength(1);
   expect(await site.deadLetters(jobId), jobId).toHaveLength(1);
 }
