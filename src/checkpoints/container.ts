@@ -81,11 +81,14 @@ export function versionOf(buffers: readonly Uint8Array[]): number {
   return version;
 }
 
+/** Told the index of each buffer that has been copied in full, and will not be looked at again. */
+export type OnCopied = (index: number) => void;
+
 /** The state as it was written, whatever its version. To resume from it, use `readCheckpoint`. */
-export function decodeCheckpoint(buffers: readonly Uint8Array[]): State {
+export function decodeCheckpoint(buffers: readonly Uint8Array[], onCopied?: OnCopied): State {
   // A later version may have another layout, so the version is checked before the checksum.
   const checksum = startChecksum(versionOf(buffers));
-  const reader = new BufferReader(buffers);
+  const reader = new BufferReader(buffers, onCopied);
   const preamble = reader.fill(Buffer.alloc(PREAMBLE_BYTES));
   if (!reader.checksumOfRest(checksum).equals(preamble.subarray(CHECKSUM_AT)))
     throw damaged("its checksum does not match");
@@ -108,7 +111,10 @@ class BufferReader {
   private index = 0;
   private offset = 0;
 
-  constructor(private readonly buffers: readonly Uint8Array[]) {
+  constructor(
+    private readonly buffers: readonly Uint8Array[],
+    private readonly onCopied?: OnCopied,
+  ) {
     this.remaining = buffers.reduce((sum, buffer) => sum + buffer.length, 0);
   }
 
@@ -121,6 +127,7 @@ class BufferReader {
       filled += part.length;
       this.offset += part.length;
       if (this.offset < this.buffers[this.index].length) continue;
+      this.onCopied?.(this.index);
       this.index++;
       this.offset = 0;
     }

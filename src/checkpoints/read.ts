@@ -1,4 +1,4 @@
-import { damaged, decodeCheckpoint, versionOf } from "./container.js";
+import { damaged, decodeCheckpoint, type OnCopied, versionOf } from "./container.js";
 import { migrate } from "./migrations/index.js";
 import type { SavedCheckpoint } from "./shapes/run.js";
 
@@ -6,8 +6,9 @@ import type { SavedCheckpoint } from "./shapes/run.js";
  * Opens a checkpoint of any released version, in the shape of the current one. Throws `newer-format` or
  * `damaged-checkpoint`.
  */
-export async function readCheckpoint(buffers: readonly Uint8Array[]): Promise<SavedCheckpoint> {
-  const state = migrate(decodeCheckpoint(buffers), versionOf(buffers));
+export async function readCheckpoint(buffers: readonly Uint8Array[], onCopied?: OnCopied): Promise<SavedCheckpoint> {
+  const version = versionOf(buffers);
+  const state = migrate(decodeCheckpoint(buffers, onCopied), version);
   // Imported lazily, because the shapes need zod. Solving a file reads no checkpoint, and loading zod would be a third
   // of its start-up time.
   const { checkpoint } = await import("./shapes/run.js");

@@ -14,8 +14,11 @@ import { isSaveDue, loadSnapshot, passOf, type Snapshot, saveSnapshot, snapshotO
  * 3. `solveUntilSplit` is called again with all the results. It merges them, ends the pass, and goes on as in step 1.
  */
 
-/** Loads the checkpoint of a shard (for its job) or of the job (for a shard). Throws `damaged-checkpoint`. */
-export type Loader = () => Promise<readonly Uint8Array[]>;
+/**
+ * Loads the checkpoint of a shard (for its job) or of the job (for a shard). The caller may change the list that it
+ * returns. Throws `damaged-checkpoint`.
+ */
+export type Loader = () => Promise<Uint8Array[]>;
 
 type Checkpointed<Position> = SolveRequest<Position> & { readonly checkpoints: CheckpointStore };
 
@@ -84,7 +87,11 @@ async function mergeAll<Position>(
 
 /** In the caller's loop, the variable would keep the last state alive while the next one is loaded. */
 async function mergeOne(run: Snapshot["run"], load: Loader): Promise<void> {
-  const saved = await readCheckpoint(await load());
+  const chunks = await load();
+  // Letting go of each chunk once it is copied keeps a large state from being in memory twice.
+  const saved = await readCheckpoint(chunks, (index) => {
+    chunks[index] = new Uint8Array(0);
+  });
   if (saved.position !== null || saved.run.pass !== run.pass) throw damaged("it is not the end of this pass");
   run.merge(saved.run);
 }

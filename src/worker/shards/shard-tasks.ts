@@ -66,7 +66,7 @@ function withoutDeadLetters<Position>(source: Source<Position>): Source<Position
 
 function loaderOf<Position>(adapters: TaskAdapters<Position>, id: string, generation?: number): Loader {
   const { chunks, retryContext, makeRoom } = adapters;
-  return async (): Promise<readonly Uint8Array[]> => {
+  return async (): Promise<Uint8Array[]> => {
     makeRoom?.();
     const manifest = await retryWhileUnavailable(retryContext, () => chunks.peekManifest(id));
     if (manifest === null || manifest.generation !== (generation ?? manifest.generation)) {
