@@ -45,8 +45,8 @@ export interface ShardSettings {
 }
 
 /**
- * In each pass a shard hands back a state of up to 80% of the job's memory. By default a shard's input is at least
- * that whole memory, so that the state is smaller than what was read.
+ * In each pass a shard hands back a state of up to about 90% of the job's memory. By default a shard's input is at
+ * least that whole memory, so that the state is smaller than what was read.
  */
 export function shardLimitsOf({ minShardBytes, maxShards = 1 }: ShardSettings, { problem }: Job): ShardLimits {
   return { minShardBytes: minShardBytes ?? Math.max(256 * MB, problem.memoryBytes), maxShards };
