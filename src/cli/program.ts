@@ -10,6 +10,7 @@ interface CommandModule {
 /** In the order of the help. Each loads on demand, so that `solve` does not wait for the Kafka client. */
 const COMMAND_MODULES: readonly CommandModule[] = [
   { names: ["solve"], load: async () => (await import("./commands/solve.js")).addSolveCommand },
+  { names: ["inspect"], load: async () => (await import("./commands/inspect.js")).addInspectCommand },
   { names: ["run"], load: async () => (await import("./commands/run.js")).addRunCommand },
   { names: ["plan"], load: async () => (await import("./commands/plan.js")).addPlanCommand },
   { names: ["worker"], load: async () => (await import("./commands/worker.js")).addWorkerCommand },

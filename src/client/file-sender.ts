@@ -67,6 +67,10 @@ export class FileSender {
     return this.intake.counts.rejected;
   }
 
+  get filtered(): number {
+    return this.intake.counts.filtered ?? 0;
+  }
+
   /** Null if no event was skipped. */
   get skippedNotice(): Notice | null {
     return this.intake.skippedNotice;
@@ -102,6 +106,7 @@ export class FileSender {
         this.refusedByPacker--;
       },
       reject: (place, reason) => intake.reject(place, reason),
+      filter: () => intake.filter(),
     };
     for await (const { fraction } of source.read(sink, { from: null, pass: 1, seed: problem.seed })) {
       signal?.throwIfAborted();

@@ -79,7 +79,8 @@ async function runOver(kafka: KafkaClient, topic: string, request: RunRequest): 
     const result = withSkippedLines(withEventsAsSent(await request.wait(job), source, sender), sender);
     const ofTable = weightTable?.weightsDiffer ? [WEIGHTS_DIFFER_NOTICE] : [];
     const question = result.status === "succeeded" ? questionOf(problem, source.events, source.nouns) : null;
-    return { ...result, question, ...warningFieldsOf([...source.notices, ...ofTable, ...result.notices]) };
+    const events = { ...result.events, filtered: sender.filtered };
+    return { ...result, events, question, ...warningFieldsOf([...source.notices, ...ofTable, ...result.notices]) };
   } catch (error) {
     await cancel(job).catch((cause: unknown) =>
       request.onCleanupFailure(`The job ${quoted(job.jobId)} could not be cancelled: ${messageOf(cause)}`),

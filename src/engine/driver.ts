@@ -62,7 +62,7 @@ export async function endPass<Position>(
     return { ...startOf(request), livePass: "spent" };
   }
   const pass = passOf(current);
-  request.onProgress?.({ pass, phase: "finishing", fraction: 1, events: current.run.intake.counts });
+  request.onProgress?.({ pass, phase: "finishing", fraction: 1, events: current.run.intake.progress });
   const answer = await current.run.endPass(request.signal, request.source.nouns);
   if (answer !== null) return { ...answer, passes: pass };
   return { run: current.run, position: null, livePass: current.livePass === "spent" ? "spent" : undefined };
@@ -73,7 +73,7 @@ export async function readPass<Position>(request: SolveRequest<Position>, curren
   signal?.throwIfAborted();
   for await (const { position, fraction } of marksOf(request, current)) {
     signal?.throwIfAborted();
-    onProgress?.({ pass: passOf(current), phase: "reading", fraction, events: current.run.intake.counts });
+    onProgress?.({ pass: passOf(current), phase: "reading", fraction, events: current.run.intake.progress });
     const handsOver = handOver?.aborted;
     if (checkpoints && (handsOver || isSaveDue(checkpoints, "mark", current.run)))
       await saveSnapshot(checkpoints, { ...current, position });

@@ -6,6 +6,7 @@ import { MaxcoverError } from "../model/errors.js";
 import type { EventSink, MembershipUpdate, PairBatch, SetEvent } from "../model/events.js";
 import type { Notice } from "../model/notices.js";
 import { isWeighted, type Problem } from "../model/problem.js";
+import type { Progress } from "../model/progress.js";
 import type { EventCounts } from "../model/result.js";
 import { quoted } from "../model/text.js";
 import type { NamedSets } from "./named-sets.js";
@@ -26,6 +27,7 @@ export class Intake implements EventSink {
   lastWeights: ArrayLike<number> | undefined;
   private read: number;
   private rejected: number;
+  private filtered: number;
   private readonly problem: Problem;
   private readonly parts: Parts;
   private readonly policy: ConstraintPolicy;
@@ -50,6 +52,7 @@ export class Intake implements EventSink {
     this.reached = problem.cover === "nodes" ? new ReachedNode(problem.directed ?? false) : null;
     this.read = state?.read ?? 0;
     this.rejected = state?.rejected ?? 0;
+    this.filtered = state?.filtered ?? 0;
     this.firstRejection = state?.firstRejection ?? null;
     this.parts = new Parts(state?.parts);
     this.policy = policyOf(problem.constraint);
@@ -60,8 +63,13 @@ export class Intake implements EventSink {
     this.pairs = takesBatches ? (batch: PairBatch): void => this.takeBatch(batch) : undefined;
   }
 
-  get counts(): EventCounts {
+  /** The counts that a report of progress has. */
+  get progress(): Progress["events"] {
     return { read: this.read, rejected: this.rejected };
+  }
+
+  get counts(): EventCounts {
+    return this.filtered === 0 ? this.progress : { ...this.progress, filtered: this.filtered };
   }
 
   /** Null if no event was skipped. */
@@ -105,6 +113,10 @@ export class Intake implements EventSink {
     this.firstRejection ??= `${place}: ${reason}`;
   }
 
+  filter(): void {
+    this.filtered++;
+  }
+
   /** Call at the end of the pass. Rejects each set whose last part never arrived. */
   close(): void {
     for (const id of this.parts.abandon()) this.reject(`set ${quoted(id)}`, "its last part is missing");
@@ -117,6 +129,7 @@ export class Intake implements EventSink {
   merge(other: SavedIntake): void {
     this.read += other.read;
     this.rejected += other.rejected;
+    this.filtered += other.filtered ?? 0;
     this.firstRejection ??= other.firstRejection;
     this.parts.adopt(other.parts);
   }

@@ -75,7 +75,7 @@ export async function follow<Reached>(request: FollowRequest<Reached>): Promise<
     signal?.throwIfAborted();
     saved ??= position;
     if (position !== reported) {
-      request.onProgress?.({ pass: 1, phase: "reading", fraction: null, events: run.intake.counts });
+      request.onProgress?.({ pass: 1, phase: "reading", fraction: null, events: run.intake.progress });
       reported = position;
       idleAtMs = nowMs() + IDLE_AFTER_MS;
     }

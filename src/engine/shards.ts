@@ -112,7 +112,7 @@ export async function readShard<Position>(
     await readPass(request, current);
     await saveSnapshot(request.checkpoints, { ...current, position: null }, true);
   }
-  return { pass: passOf(current), events: current.run.intake.counts };
+  return { pass: passOf(current), events: current.run.intake.progress };
 }
 
 async function startFrom(context: SolverContext, start: Loader): Promise<Snapshot> {

@@ -1,69 +1,114 @@
+// The table of formats, and the choice among them.
 import { MaxcoverError } from "../model/errors.js";
-import { firstFullRow, listNames, sampleTable } from "./detect/header.js";
-import { hasLetter } from "./detect/header-heuristics.js";
-import type { Format, FormatOptions } from "./format.js";
+import { refuseForeignText } from "./detect/foreign.js";
+import { namedColumnsOf, writtenFieldsOf } from "./field-options.js";
+import type { Format } from "./format.js";
+import type { FileOptions, FormatName, LayoutName } from "./format-options.js";
 import { edges, hyperedges } from "./formats/edges.js";
-import { jsonl } from "./formats/jsonl.js";
+import { gmt } from "./formats/gmt.js";
+import { json, jsonl } from "./formats/json.js";
+import { lcov } from "./formats/lcov.js";
 import { matrix } from "./formats/matrix.js";
+import { matrixMarket } from "./formats/matrix-market.js";
 import { orlibRail, orlibScp } from "./formats/or-library.js";
-import { NAME_THE_COLUMNS, pairs } from "./formats/pairs.js";
+import { pairs } from "./formats/pairs.js";
+import { setFiles } from "./formats/set-files.js";
 import { sets } from "./formats/sets.js";
+import { unclearTable } from "./inspect/advice.js";
 import type { Lines } from "./text/lines.js";
 
-/** The formats, in the order in which they are tried when none is given. */
-const FORMATS = {
-  jsonl,
+export const FORMATS: Readonly<Record<LayoutName, Format>> = {
+  sets,
   pairs,
   matrix,
   edges,
   hyperedges,
-  sets,
+  jsonl,
+  json,
+  gmt,
+  lcov,
+  mtx: matrixMarket,
   "orlib-scp": orlibScp,
   "orlib-rail": orlibRail,
-} as const satisfies Record<string, Format>;
+  files: setFiles,
+};
 
-export type FormatName = keyof typeof FORMATS;
-export const FORMAT_NAMES = Object.keys(FORMATS) as readonly FormatName[];
+const CONTAINERS = { parquet: "a Parquet file", xlsx: "an xlsx spreadsheet" } as const;
+export const FORMAT_NAMES = [...Object.keys(FORMATS), ...Object.keys(CONTAINERS)] as readonly FormatName[];
 
-export interface FileOptions extends FormatOptions {
-  /** Guessed if absent. */
-  readonly format?: FormatName;
-  /** A name that `TextDecoder` knows. Detected from the bytes if absent. */
-  readonly charset?: string;
-}
+/** The formats that show in a file's first lines, whatever the flags. They are tried first, in this order. */
+const MARKED: readonly LayoutName[] = ["lcov", "mtx", "gmt", "orlib-scp", "orlib-rail"];
+/** The formats that make something of nearly any text. */
+const LENIENT: readonly LayoutName[] = ["sets", "edges", "hyperedges", "files"];
 
-function guessFormat(head: Lines, options: FormatOptions): FormatName {
-  if ((options.setField ?? options.elementField) !== undefined) return "pairs";
-  if (options.ignoreFields !== undefined) return "matrix";
-  for (const name of FORMAT_NAMES) {
+function firstRecognised(names: readonly LayoutName[], head: Lines, options: FileOptions): LayoutName | undefined {
+  return names.find((name) => {
     head.rewindChunk();
-    if (FORMATS[name].recognises(head, options)) return name;
-  }
-  const choices = `--format with one of ${FORMAT_NAMES.join(", ")}`;
-  const doubt = "it may be a table, a graph or a JSON document, and not one set on each line";
-  throw head.input.unreadable(`its format is unclear: ${doubt}; ${columnAdvice(head, options)}give ${choices}`);
+    return FORMATS[name].recognises(head, options);
+  });
 }
 
-/** Empty unless the first rows look like a table whose columns have names. */
-function columnAdvice(head: Lines, options: FormatOptions): string {
-  head.rewindChunk();
-  const rows = !head.next() || /^[[{<]/.test(head.preview(1)) ? [] : sampleTable(head, options.separator);
-  const header = rows.length > 0 ? firstFullRow(rows) : null;
-  if (header === null || header.cells.length < 2 || !header.cells.some(hasLetter)) return "";
-  return `if it is a table, ${NAME_THE_COLUMNS} (${listNames(header)}); otherwise `;
+/** The format of table that the flags ask for, if they do. */
+function impliedByFlags(head: Lines, options: FileOptions): LayoutName | undefined {
+  const { set, element, nodes } = namedColumnsOf(options);
+  if (nodes !== undefined) return "edges";
+  if (options.setColumns !== undefined || options.yesIf !== undefined || options.transpose) return "matrix";
+  if ((set ?? element ?? options.split) !== undefined) return "pairs";
+  if (options.ignoreFields !== undefined) return firstRecognised(["pairs"], head, options) ?? "matrix";
+  return undefined;
 }
 
-export function formatOf(head: Lines, options: FileOptions): Format {
-  const name = options.format ?? guessFormat(head, options);
-  const format = FORMATS[name];
-  if (options.header === false && (name === "pairs" || name === "matrix")) {
-    throw new MaxcoverError("invalid-job", `the ${name} format needs a header, so --no-header does not apply`);
-  }
+/** `isSetFolder` says that the file lies in a folder which may have one file for each set. */
+function guessFormat(head: Lines, options: FileOptions, isSetFolder: boolean): LayoutName {
+  const isText = head.input.container !== "parquet";
+  const hasFields = Object.keys(writtenFieldsOf(options)).some((name) => name !== "weight");
+  const name =
+    firstRecognised(head.input.container === null ? ["jsonl", "json"] : [], head, options) ??
+    firstRecognised(isText && !options.labelled && !hasFields ? MARKED : [], head, options) ??
+    impliedByFlags(head, options) ??
+    firstRecognised(["pairs", "edges"], head, options) ??
+    (isSetFolder && !options.labelled ? "files" : undefined) ??
+    (options.where === undefined && options.headerRows === undefined
+      ? firstRecognised(["sets"], head, options)
+      : undefined);
+  if (name === undefined) throw unclearTable(head, options);
+  return name;
+}
+
+function refuseStrayOptions(name: LayoutName, options: FileOptions): void {
   const stray = Object.values(FORMATS)
     .flatMap((other) => other.options)
-    .find((option) => options[option] && !format.options.includes(option));
-  if (stray === undefined) return format;
+    .find((option) => options[option] && !FORMATS[name].options.includes(option));
+  if (stray === undefined) return;
   const advice = stray === "weightField" ? "; give the weights in a table of their own with --weights" : "";
   const flag = stray.replace(/[A-Z]/, (letter) => `-${letter.toLowerCase()}`);
   throw new MaxcoverError("invalid-job", `--${flag} does not apply to the ${name} format${advice}`);
+}
+
+/** The options under which the text of a sheet or of a Parquet file is read. */
+export function optionsForInput({ input: { container } }: Pick<Lines, "input">, options: FileOptions): FileOptions {
+  if (container === null) return options;
+  return { ...options, separator: "tab", ...(container === "parquet" && { header: true, headerRows: undefined }) };
+}
+
+/** Throws if the file is in none of the formats, or an option does not go with its format. */
+export function chooseFormat(head: Lines, options: FileOptions, isSetFolder: boolean): LayoutName {
+  const { input } = head;
+  const { format } = options;
+  const isContainer = format === "parquet" || format === "xlsx";
+  if (input.container === null) refuseForeignText(head);
+  if (isContainer && input.container !== format) throw input.unreadable(`it is not ${CONTAINERS[format]}`);
+  if (options.sheet !== undefined && input.container !== "xlsx")
+    throw new MaxcoverError("invalid-job", "--sheet applies only to an xlsx spreadsheet");
+  const name =
+    format === undefined || isContainer ? guessFormat(head, optionsForInput(head, options), isSetFolder) : format;
+  refuseStrayOptions(name, options);
+  const other = LENIENT.includes(name) ? firstRecognised([...MARKED, "jsonl"], head, {}) : undefined;
+  if (other !== undefined)
+    input.warn(
+      "layout-doubtful",
+      `The file looks like ${other}, but is read as ${name}. Give --format ${other} if it is.`,
+      "format",
+    );
+  return name;
 }

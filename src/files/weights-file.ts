@@ -1,8 +1,9 @@
 // Reads the table of `--weights`: a row is an element, or the nodes of an edge, and its weight.
-import { BadEvent } from "../model/errors.js";
+import { BadEvent, MaxcoverError } from "../model/errors.js";
 import type { EventKind } from "../model/events.js";
 import { MAX_LISTED_WEIGHTS, MAX_TABLE_WEIGHTS, MAX_WEIGHT } from "../model/limits.js";
 import { coversEdges, type Problem } from "../model/problem.js";
+import { printable } from "../model/text.js";
 import { WeightTable } from "../sketches/weight-table.js";
 import {
   columnsNamed,
@@ -14,13 +15,13 @@ import {
   sampleTable,
 } from "./detect/header.js";
 import { declaredSeparator, SEPARATORS } from "./detect/separator.js";
-import type { FileOptions } from "./formats.js";
+import type { FileOptions } from "./format-options.js";
+import { locateInputs } from "./inputs/locate.js";
 import { Row } from "./table/row.js";
-import { charsetNamed } from "./text/decoding.js";
-import { Input } from "./text/input.js";
 import { Lines } from "./text/lines.js";
+import { formOf } from "./values.js";
 
-type Options = Pick<FileOptions, "charset" | "elementField">;
+type Options = Pick<FileOptions, "charset" | "elementField" | "comments" | "numeric" | "ignoreCase">;
 
 interface Layout {
   readonly first: SampleRow;
@@ -61,13 +62,16 @@ async function readRows(
   { isOfEdges, maxRows, ...options }: Options & { readonly isOfEdges: boolean; readonly maxRows: number },
   visit: (names: readonly string[], weight: number) => void,
 ): Promise<void> {
-  const lines = new Lines(new Input(path, options.charset === undefined ? undefined : charsetNamed(options.charset)));
-  const { input } = lines;
+  const { inputs, isFolder } = await locateInputs([path], { charset: options.charset });
+  const [input] = inputs;
+  if (isFolder || inputs.length > 1)
+    throw new MaxcoverError("unreadable-input", `cannot read ${printable(path)}: the weights must be in one file`);
+  const lines = new Lines(input, options.comments);
   let row: Row | undefined;
   try {
     let hasData = false;
     while (!hasData && (await lines.nextChunk())) hasData = lines.next();
-    const rows = sampleTable(lines, undefined);
+    const rows = sampleTable(lines, input.container === null ? undefined : "tab");
     if (rows.length === 0) throw input.unreadable("it lists no weights");
     const { first, header, weight, element } = layoutOf(lines, rows, isOfEdges, options);
     const numbers = numberReaderOf(rows, weight);
@@ -92,7 +96,10 @@ async function readRows(
         const value = numbers.readWeight(row, column);
         if (value === undefined || value > MAX_WEIGHT)
           throw new BadEvent(`the weight is missing, or above ${MAX_WEIGHT}`);
-        visit(names, value);
+        visit(
+          names.map((name) => formOf(options, name)),
+          value,
+        );
       }
     } while (await lines.nextChunk());
     row.finish(lines);

@@ -2,20 +2,22 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { z } from "zod";
 import { solve as drive } from "../engine/driver.js";
 import type { Mark, Source } from "../engine/source.js";
-import { FORMAT_NAMES, loadWeights, openFile, SEPARATOR_NAMES } from "../files/index.js";
+import { type FileOptions, FORMAT_NAMES, loadWeights, openFile, SEPARATOR_NAMES } from "../files/index.js";
 import { MaxcoverError } from "../model/errors.js";
 import { EVENT_KINDS } from "../model/events.js";
 import { PROBLEM_SCHEMAS } from "../model/job-field-schemas.js";
 import { warningFieldsOf } from "../model/notices.js";
-import { type Problem, parseProblem, withCostField } from "../model/problem.js";
+import { type Problem, type ProblemFields, parseProblem, withCostField } from "../model/problem.js";
 import { type Result, resultOf } from "../model/result.js";
 import { validated } from "../model/validation.js";
 import { IterableSource } from "./iterable-source.js";
-import type { Events, SolveFileOptions, SolveOptions } from "./types.js";
+import type { Events, RunOptions, SolveFileOptions, SolveOptions } from "./types.js";
 
 const OBJECT_RULE = "the options must be an object such as {k: 10}";
 const text = z.string("must be text").optional();
 const flag = z.boolean("must be true or false").optional();
+
+const texts = z.union([z.string(), z.array(z.string())], "must be text, or a list of texts");
 
 const runFields = {
   signal: z.instanceof(AbortSignal, { error: "must be an AbortSignal" }).optional(),
@@ -43,18 +45,35 @@ const fileOptions = z.strictObject(
     costField: text,
     groupField: text,
     opField: text,
+    sheet: text,
+    comments: flag,
+    headerRows: z.number("must be a number").optional(),
+    fields: z.record(z.string(), texts, 'must be an object such as {set: "page"}').optional(),
+    where: text,
+    split: z
+      .record(
+        z.string(),
+        z.string("must be text").min(1, "must not be empty"),
+        'must be an object such as {genres: "|"}',
+      )
+      .optional(),
+    setColumns: texts.optional(),
+    yesIf: text,
+    transpose: flag,
+    missing: texts.optional(),
+    numeric: flag,
+    ignoreCase: flag,
     ignoreFields: z.array(z.string("must be text"), "must be a list of names").optional(),
   },
   OBJECT_RULE,
 );
 
-function problemOf(schema: z.ZodType, options: object): Problem {
+function problemFieldsOf(schema: z.ZodType, options: SolveFileOptions): ProblemFields {
   validated(schema, options);
   const written = Object.entries(options).filter(([name]) => Object.hasOwn(PROBLEM_SCHEMAS, name));
-  return parseProblem(
-    withCostField(Object.fromEntries(written), "costField" in options ? options.costField : null),
-    "fail",
-  );
+  const fields = withCostField(Object.fromEntries(written), options.costField ?? options.fields?.cost);
+  const weightField = options.weightField ?? options.fields?.weight;
+  return typeof weightField === "string" ? { ...fields, weightField } : fields;
 }
 
 /**
@@ -74,27 +93,36 @@ function sharingEventLoop<Position>(source: Source<Position>): Source<Position> 
   };
 }
 
-async function run<Position>(problem: Problem, source: Source<Position>, options: SolveFileOptions): Promise<Result> {
+async function run<Position>(
+  problem: Problem,
+  source: Source<Position>,
+  options: RunOptions & FileOptions,
+): Promise<Result> {
   const { signal, onProgress } = options;
   const weightTable = await loadWeights(problem, source.events, options);
   const answer = await drive({ problem, weightTable, source: sharingEventLoop(source), signal, onProgress });
   return resultOf({ status: "succeeded", ...answer });
 }
 
-/** Solves a file in this process, as `maxcover solve` does. Rejects with a `MaxcoverError`. */
-export async function solveFile(path: string, options: SolveFileOptions): Promise<Result> {
-  if (typeof path !== "string") throw new MaxcoverError("invalid-job", "the path must be text");
-  const problem = problemOf(fileOptions, options);
-  // `openFile` splits each entry at commas, so the names are quoted.
-  const ignoreFields = options.ignoreFields?.map((name) => `"${name.replaceAll('"', '""')}"`);
-  const source = await openFile(path, { ...options, weightField: problem.weightField, ignoreFields });
-  const result = await run(problem, source, options);
+/** Solves files, a glob or a folder in this process, as `maxcover solve` does. Rejects with a `MaxcoverError`. */
+export async function solveFile(path: string | readonly string[], options: SolveFileOptions): Promise<Result> {
+  const paths: unknown[] = [path].flat();
+  if (paths.length === 0 || paths.some((each) => typeof each !== "string"))
+    throw new MaxcoverError("invalid-job", "the path must be text");
+  const fields = problemFieldsOf(fileOptions, options);
+  parseProblem(fields, "fail");
+  const [setColumns, missing] = [options.setColumns, options.missing].map((given) =>
+    given === undefined ? given : [given].flat(),
+  );
+  const reading = { ...options, setColumns, missing };
+  const source = await openFile(path, reading);
+  const result = await run(parseProblem(source.withNamesAsRead(fields), "fail"), source, reading);
   return { ...result, ...warningFieldsOf([...source.notices, ...result.notices]) };
 }
 
 /** Solves sets, pairs or edges in this process. Rejects with a `MaxcoverError`, or with what the events throw. */
 export async function solve(events: Events, options: SolveOptions): Promise<Result> {
-  const problem = problemOf(eventOptions, options);
+  const problem = parseProblem(problemFieldsOf(eventOptions, options), "fail");
   const source = await IterableSource.open(events, options.events, problem.weightField);
   return run(problem, source, options).finally(() => source.close());
 }

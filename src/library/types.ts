@@ -1,6 +1,6 @@
 // The library's public types. None comes from a zod schema, so that users' compilers do not need the types of zod,
 // kafkajs or Node.
-import type { FormatOptions } from "../files/format-options.js";
+import type { FileOptions } from "../files/format-options.js";
 import type { INPUT_FIELDS, Options, PROBLEM_FIELDS } from "../model/job-fields.js";
 import type { Progress, Wait } from "../model/progress.js";
 import type { Result } from "../model/result.js";
@@ -63,11 +63,14 @@ export interface SolveOptions extends ProblemOptions, RunOptions {
   readonly events?: "sets" | "pairs" | "edges";
 }
 
-export interface SolveFileOptions extends ProblemOptions, RunOptions, FormatOptions {
-  readonly format?: "sets" | "pairs" | "matrix" | "edges" | "hyperedges" | "jsonl" | "orlib-scp" | "orlib-rail";
-  readonly charset?: string;
-  /** The columns of a `matrix` that are not sets. Each entry is one column name, even if it has commas. */
-  readonly ignoreFields?: readonly string[];
+/** The options that take one text as well as a list. */
+type Listed = "setColumns" | "missing";
+
+export interface SolveFileOptions extends ProblemOptions, RunOptions, Omit<FileOptions, "paths" | Listed> {
+  /** In a `matrix`, only the columns that match one of these patterns are sets. */
+  readonly setColumns?: string | readonly string[];
+  /** Texts that stand for no value, such as "NA". */
+  readonly missing?: string | readonly string[];
 }
 
 export interface Job extends ProblemOptions {

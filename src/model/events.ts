@@ -107,6 +107,8 @@ export interface EventSink<Set extends SetEvent = SetEvent, Update extends Membe
   readonly pairs?: ((batch: PairBatch) => void) | undefined;
   /** Reports one unusable event, as in `reject("line 7", "the id is missing")`. Throws if the job must stop. */
   reject(place: string, reason: string): void;
+  /** Reports one row or record that the job's condition left out. */
+  filter?(): void;
 }
 
 export type SinkWithText = EventSink<SetEventWithText, UpdateWithText>;

@@ -36,22 +36,28 @@ const STEP = /\.([^.[\]|]+)|\[(\d{0,9})\]|\[("(?:[^"\\]|\\.)*")\]/y;
 const FIRST_NAME = /[^.[\]|$][^.[\]|]*/y;
 const HEADER_NAME = /\.([^[\]|]+)/y;
 
-function badPath(text: string, cause: string): MaxcoverError {
-  return new MaxcoverError("invalid-job", `the path ${quoted(text)} in "input.fields" ${cause}`);
+const FIELDS_PLACE = '"input.fields"';
+
+function badPath(text: string, cause: string, place: string = FIELDS_PLACE): MaxcoverError {
+  return new MaxcoverError("invalid-job", `the path ${quoted(text)} in ${place} ${cause}`);
 }
 
-function stepOf(text: string, [, name, index, literal]: RegExpExecArray): string | number {
+function stepOf([, name, index, literal]: RegExpExecArray, refuse: (cause: string) => Error): string | number {
   if (literal === undefined) return name ?? (index === "" ? EACH : Number(index));
   try {
     return JSON.parse(literal);
   } catch {
-    throw badPath(text, "has a quoted name that is not a JSON string");
+    throw refuse("has a quoted name that is not a JSON string");
   }
 }
 
-/** Parses a path into its alternatives: `after.id|before.id` has two, and most have one. Throws `invalid-job`. */
-export function parsePath(text: string): Path[] {
-  if (text.length > MAX_PATH_LENGTH) throw badPath(text, `is longer than ${MAX_PATH_LENGTH} characters`);
+/**
+ * Parses a path into its alternatives: `after.id|before.id` has two, and most have one. Throws `invalid-job`, and says
+ * that the path is in `place`.
+ */
+export function parsePath(text: string, place?: string): Path[] {
+  const refuse = (cause: string): Error => badPath(text, cause, place);
+  if (text.length > MAX_PATH_LENGTH) throw refuse(`is longer than ${MAX_PATH_LENGTH} characters`);
   const paths: Path[] = [];
   let at = 0;
   const take = (pattern: RegExp): RegExpExecArray | null => {
@@ -65,15 +71,15 @@ export function parsePath(text: string): Path[] {
     const root = take(ROOT)?.[1] as Path["root"] | undefined;
     const first = root === undefined ? take(FIRST_NAME)?.[0] : root === "headers" ? take(HEADER_NAME)?.[1] : undefined;
     const steps: (string | number)[] = first === undefined ? [] : [first];
-    for (let step = take(STEP); step !== null; step = take(STEP)) steps.push(stepOf(text, step));
+    for (let step = take(STEP); step !== null; step = take(STEP)) steps.push(stepOf(step, refuse));
     if (at === start || (at < text.length && text[at] !== "|")) {
       const examples = 'page.url, items[].sku, tags[0], ["a.b"], $key or $headers.name';
-      throw badPath(text, `cannot be read at character ${at + 1}; write it like ${examples}`);
+      throw refuse(`cannot be read at character ${at + 1}; write it like ${examples}`);
     }
     if (root === "headers" && (steps.length !== 1 || typeof steps[0] !== "string")) {
-      throw badPath(text, "must name one header, as in $headers.name");
+      throw refuse("must name one header, as in $headers.name");
     }
-    if (steps.length >= MAX_NESTING) throw badPath(text, `has ${MAX_NESTING} steps or more`);
+    if (steps.length >= MAX_NESTING) throw refuse(`has ${MAX_NESTING} steps or more`);
     paths.push({ root: root ?? "value", steps });
   } while (at++ < text.length);
   return paths;
@@ -88,7 +94,7 @@ function checkedPaths(name: FieldName, written: unknown): string[] {
       `"input.fields.${name}" must be a path${isList ? " or a list of paths" : ""}`,
     );
   }
-  for (const text of isList || name === "weight" ? [] : texts) {
+  for (const text of isList || name === "weight" || name === "set" ? [] : texts) {
     if (parsePath(text).some(({ steps }) => steps.includes(EACH))) {
       throw badPath(text, `gives many values, but "${name}" takes one`);
     }
@@ -118,7 +124,7 @@ export function parseFields(written: WrittenFields | null | undefined, kind: Eve
   }
   const entries = names.filter((name) => given.includes(name)).map((name) => [name, checkedPaths(name, written[name])]);
   const texts = entries.flatMap(([, paths]) => paths);
-  if (texts.length > MAX_FIELD_PATHS || texts.flatMap(parsePath).length > MAX_FIELD_PATHS) {
+  if (texts.length > MAX_FIELD_PATHS || texts.flatMap((text) => parsePath(text)).length > MAX_FIELD_PATHS) {
     throw new MaxcoverError("invalid-job", `"input.fields" has more than ${MAX_FIELD_PATHS} paths`);
   }
   return Object.fromEntries(entries);

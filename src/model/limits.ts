@@ -32,6 +32,11 @@ export const MAX_NESTING = 64;
  */
 export const MAX_FIELD_PATHS = 24;
 export const MAX_PATH_LENGTH = 1024;
+/** In one folder or archive. */
+export const MAX_INPUT_FILES = 200_000;
+export const MAX_CONDITION_LENGTH = 16_384;
+/** How deeply brackets and `not` may nest in a condition. */
+export const MAX_CONDITION_DEPTH = 32;
 /** For an Avro schema together with those that it refers to. */
 export const MAX_SCHEMA_BYTES = 2 * MB;
 /**

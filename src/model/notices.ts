@@ -6,6 +6,13 @@ export const NOTICE_CODES = [
   "summary-row-read-as-data",
   "column-unused",
   "id-rounded",
+  "data-read-as-comment",
+  "blank-lines-unnumbered",
+  "list-read-as-value",
+  "missing-read-as-value",
+  "values-differ-in-form",
+  "layout-doubtful",
+  "condition-doubtful",
   // What the input held.
   "topic-compacted",
   "input-empty",

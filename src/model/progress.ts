@@ -9,7 +9,7 @@ export interface Progress {
   /** The share of this pass that is read, where the input's length is known. */
   readonly fraction: number | null;
   /** In this pass so far. */
-  readonly events: EventCounts;
+  readonly events: Omit<EventCounts, "filtered">;
 }
 
 /**

@@ -68,6 +68,8 @@ export interface EventCounts {
   /** Usable events in one pass over the input. */
   readonly read: number;
   readonly rejected: number;
+  /** The rows or records that the job's condition left out. Absent if there are none, except in a `Result`. */
+  readonly filtered?: number;
 }
 
 /** A solution, with the facts of the run that found it. */
@@ -115,6 +117,7 @@ export interface InputRead {
 /** The record on the result topic, and the output of `--json`. Every field is present whatever the status. */
 export interface Result extends Omit<PublishedAnswer, "algorithm" | "seed"> {
   readonly version: number;
+  readonly events: Required<EventCounts>;
   /** Null for a file solved in process. */
   readonly jobId: string | null;
   readonly status: "succeeded" | "failed" | "cancelled";
@@ -172,7 +175,8 @@ export function detailsOf(known: Partial<Omit<Answer, "algorithm" | "seed">>): D
   };
 }
 
-type KnownOfJob = Partial<Omit<Result, "warnings" | "selected">> & {
+type KnownOfJob = Partial<Omit<Result, "warnings" | "selected" | "events">> & {
+  readonly events?: EventCounts;
   readonly status: Result["status"];
   readonly selected?: readonly Pick[];
 };
@@ -191,7 +195,7 @@ export function resultOf(known: KnownOfJob): Result {
     upperBound: known.upperBound ?? null,
     guarantee: known.guarantee ?? null,
     passes: known.passes ?? 0,
-    events: known.events ?? { read: 0, rejected: 0 },
+    events: { read: 0, rejected: 0, filtered: 0, ...known.events },
     seed: known.seed ?? null,
     input: known.input ?? null,
     warnings,

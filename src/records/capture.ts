@@ -1,20 +1,25 @@
 import { isUtf8At, writeDecimalAtEnd } from "../codecs/bytes.js";
 import { type Fault, NOT_UNICODE, tooLong } from "../codecs/faults.js";
+import { BadEvent } from "../model/errors.js";
 import type { TextVisitor } from "../model/events.js";
 import { MAX_MAPPED_BYTES } from "../model/limits.js";
 import { type FingerprintList, SMALL_INTEGER_LIMIT } from "../sketches/fingerprint.js";
+import type { Splitter } from "./lists.js";
 
 /**
  * What a field accepts. "id": a string or an integer. "word" (for `op` and `more`): those or a boolean. "number" (for
- * `cost` and `weight`): a number, or text that is one, which is stored in `Capture.numbers` and not as text.
+ * `cost` and `weight`): a number, or text that is one, which is stored in `Capture.numbers` and not as text. "value"
+ * (for a condition): any string, number or boolean, as it is written.
  */
-export type Role = "id" | "word" | "number";
+export type Role = "id" | "word" | "number" | "value";
 
 export interface CaptureRules {
   readonly role: Role;
   readonly limitBytes: number;
   /** The most values that the field takes. If it is more than 1, an array at the path supplies each of its items. */
   readonly maxCount: number;
+  /** If given, each text is a list, and its items are the values. */
+  readonly split?: Splitter | undefined;
 }
 
 /** Stored as a span's end to say that the span's start is a small integer, not an offset. */
@@ -64,8 +69,11 @@ export class Capture {
   /** Why the values are unusable, worded to follow the field's label, as in "must be a number". */
   fault: Fault;
   readonly role: Role;
+  /** The limit on a text that a reader adds. If it is a list, `itemLimitBytes` limits each of its items. */
   readonly limitBytes: number;
   readonly maxCount: number;
+  private readonly itemLimitBytes: number;
+  private readonly split: Splitter | undefined;
   /**
    * Two numbers for each value, in one of three forms:
    * - `start, end`: text in `space.message`;
@@ -75,11 +83,13 @@ export class Capture {
   private spans = new Int32Array(16);
 
   constructor(
-    { role, limitBytes, maxCount }: CaptureRules,
+    { role, limitBytes, maxCount, split }: CaptureRules,
     private readonly space: ValueBuffers,
   ) {
     this.role = role;
-    this.limitBytes = limitBytes;
+    this.limitBytes = split === undefined ? limitBytes : MAX_MAPPED_BYTES;
+    this.itemLimitBytes = limitBytes;
+    this.split = split;
     this.maxCount = maxCount;
   }
 
@@ -117,10 +127,9 @@ export class Capture {
   /** Adds text that is known to be valid UTF-8 of at most `limitBytes`. */
   addText(bytes: Buffer, start: number, end: number): void {
     if (this.role === "number") this.addString(bytes.toString("latin1", start, end));
+    else if (this.split !== undefined) this.addList(bytes.toString("utf8", start, end), this.split);
     else if (bytes === this.space.message) this.addSpan(start, end);
-    // Copied text is limited, because a one-byte Avro enum index can expand to a long symbol.
-    else if (this.space.usedBytes + end - start > MAX_MAPPED_BYTES) this.refuse(TOO_MUCH_TEXT);
-    else if (!this.hasFault) this.addSpan(~this.space.keep(bytes, start, end), this.space.usedBytes);
+    else this.addCopy(bytes, start, end);
   }
 
   /** The slow path, for rare values such as decimals and longs beyond 2^53. */
@@ -154,6 +163,7 @@ export class Capture {
 
   addBoolean(value: boolean): void {
     if (this.role === "word") this.addInteger(value ? 1 : 0);
+    else if (this.role === "value") this.addString(String(value));
     else this.refuseType();
   }
 
@@ -166,16 +176,35 @@ export class Capture {
     else visit(space.scratch, ~start, end);
   }
 
-  /** Adds the fingerprint of every value to `list`, which must have room for `count` more. */
-  fingerprintInto(list: FingerprintList): void {
+  /** Adds the fingerprints of the values from `first` up to `last` to `list`, which must have room for them. */
+  fingerprintInto(list: FingerprintList, first: number = 0, last: number = this.count): void {
     const { spans, space } = this;
-    for (let at = 0; at < 2 * this.count; at += 2) {
+    for (let at = 2 * first; at < 2 * last; at += 2) {
       const start = spans[at];
       const end = spans[at + 1];
       if (end === SMALL_INTEGER) list.addSmallInteger(start);
       else if (start >= 0) list.addText(space.message, start, end);
       else list.addText(space.scratch, ~start, end);
     }
+  }
+
+  private addList(text: string, split: Splitter): void {
+    try {
+      for (const item of split(text)) {
+        const bytes = Buffer.from(item);
+        if (bytes.length > this.itemLimitBytes) this.refuse(tooLong(this.itemLimitBytes));
+        else this.addCopy(bytes, 0, bytes.length);
+      }
+    } catch (error) {
+      if (!(error instanceof BadEvent)) throw error;
+      this.refuse(error.message);
+    }
+  }
+
+  /** Copied text is limited, because a one-byte Avro enum index can expand to a long symbol. */
+  private addCopy(bytes: Buffer, start: number, end: number): void {
+    if (this.space.usedBytes + end - start > MAX_MAPPED_BYTES) this.refuse(TOO_MUCH_TEXT);
+    else if (!this.hasFault) this.addSpan(~this.space.keep(bytes, start, end), this.space.usedBytes);
   }
 
   private addSpan(start: number, end: number): void {

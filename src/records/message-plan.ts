@@ -1,7 +1,7 @@
 // Works out, from a job's `input.fields`, where each field of an event lies in a JSON or Avro message.
 import { EVENT_SHAPES } from "../codecs/events/event-shapes.js";
 import type { EventKind } from "../model/events.js";
-import { FIELD_NAMES, type FieldName, type Fields, LIST_FIELDS, parsePath } from "../model/fields.js";
+import { EACH, FIELD_NAMES, type FieldName, type Fields, LIST_FIELDS, parsePath } from "../model/fields.js";
 import { type Nouns, nounIn } from "../model/question.js";
 import { quoted } from "../model/text.js";
 import type { Dialect, FieldSource, MappingPlan, Strictness } from "./mapping.js";
@@ -18,7 +18,9 @@ function defaultPaths(kind: EventKind, name: FieldName, fields: Fields | null): 
 
 function sourceOf(kind: EventKind, name: FieldName, text: string, strictness: Strictness): FieldSource {
   const noun = LIST_FIELDS.includes(name) ? EVENT_SHAPES[kind].item : name === "more" ? 'flag "more"' : name;
-  return { name, strictness, label: `the ${noun} at ${quoted(text)}`, alternatives: parsePath(text) };
+  const alternatives = parsePath(text);
+  const isMany = name === "set" && alternatives.some(({ steps }) => steps.includes(EACH));
+  return { name, strictness, label: `the ${noun} at ${quoted(text)}`, alternatives, isMany };
 }
 
 /** What the paths call a set and an element. */

@@ -1,11 +1,14 @@
 import type { AvroType } from "../codecs/avro/schema.js";
 import { JsonNames } from "../codecs/json/names.js";
+import { MaxcoverError } from "../model/errors.js";
 import { EACH, type Path } from "../model/fields.js";
 import type { Capture } from "./capture.js";
 import { JsonLayout } from "./json/layout.js";
 
 /** The `length` for a value that is not an array. Every item step, even `EACH`, is at least this, and so is missing. */
 const NO_ARRAY = EACH;
+/** Each child of a node has one bit in a mask of 32. */
+const MAX_CHILDREN = 32;
 
 /** How to read one Avro record type at one `PathNode`. */
 export interface RecordPlan {
@@ -63,6 +66,8 @@ export class PathNode {
     const [step, ...rest] = steps;
     const children = typeof step === "string" ? this.members : this.items;
     if (!children.some((child) => child.step === step)) children.push(new PathNode(step, 1 << children.length));
+    if (children.length > MAX_CHILDREN)
+      throw new MaxcoverError("invalid-job", `the paths name more than ${MAX_CHILDREN} members of one object`);
     children.find((child) => child.step === step)?.add(rest, capture);
   }
 

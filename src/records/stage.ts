@@ -3,8 +3,8 @@
  *
  *   1. A `RecordReader` walks the record's bytes, and captures the values at the job's paths.
  *   2. A `Condition`, if there is one, looks at those values and may leave the record out.
- *   3. The `Mapping` assembles them into an event.
- *   4. The event goes to the sink.
+ *   3. The `Mapping` assembles them into an event, or into one for each of the record's sets.
+ *   4. The events go to the sink.
  */
 import { BrokenMessage } from "../codecs/bytes.js";
 import { EventDispatcher } from "../codecs/events/event-dispatcher.js";
@@ -98,7 +98,14 @@ export class RecordStage {
   }
 
   private offer(sink: SinkWithText): Fault {
-    if (this.isWanted !== null && !this.isWanted()) return undefined;
-    return this.mapping.assemble(this.event) ?? this.dispatcher.offer(this.event, sink);
+    const { mapping, event } = this;
+    if (this.isWanted !== null && !this.isWanted()) {
+      sink.filter?.();
+      return undefined;
+    }
+    let fault = mapping.assemble(event);
+    for (; fault === undefined && mapping.setIndex < mapping.setCount; mapping.setIndex++)
+      fault = this.dispatcher.offer(event, sink);
+    return fault;
   }
 }

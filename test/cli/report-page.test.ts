@@ -21,7 +21,10 @@ test.each<[Partial<Result>, string]>([
   [{ coverage: estimate }, "Coverage ~9,999 estimated: 9,000.5 to 10,499.5"],
   [{ coverage: estimate, upperBound: 12_000 }, "75% of the best possible, at least, unless the sample misleads"],
   [{ upperBound: 12_000, guarantee: { ratio: 0.5, failureProbability: 0.01 } }, "more, unless the sample misleads"],
-  [{ passes: 3, events: { read: 1200, rejected: 4 }, seed: 0 }, "Passes 3 Events read 1,200 Events rejected 4 Seed 0"],
+  [
+    { passes: 3, events: { read: 1200, rejected: 4, filtered: 0 }, seed: 0 },
+    "Passes 3 Events read 1,200 Events rejected 4 Seed 0",
+  ],
 ])("the figures claim no more than is proved: %j", (known, words) => {
   expect(textOf(answerOf(picksOf([9999]), known))).toContain(words);
 });

@@ -16,7 +16,7 @@ describe("solve", () => {
     const { code, stdout, stderr } = await runCli(["solve", fileOf(SETS), "-k", "2"]);
     expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
     expect(stdout).toMatch(
-      /^#.*id\n1 +57.1% +4 +4 +4 +4 +█+ +1\n2 +100% +7 +3 +3 +3 +█+ +3\n\n2 sets cover 7 of 7 elements, 100%\.\nThat is the best possible\.\nAsked for at most 2 sets\.\n$/,
+      /^Read .* as sets \(id: number from 1\): 4 rows, 0 filtered, 0 skipped\.\n\n#.*id\n1 +57.1% +4 +4 +4 +4 +█+ +1\n2 +100% +7 +3 +3 +3 +█+ +3\n\n2 sets cover 7 of 7 elements, 100%\.\nThat is the best possible\.\nAsked for at most 2 sets\.\n$/,
     );
   });
 
@@ -48,7 +48,10 @@ describe("solve", () => {
 
   test("succeeds on empty input, with a warning", async () => {
     const { code, stdout, stderr } = await runCli(["solve", fileOf(""), "-k", "2"]);
-    expect([code, stdout]).toEqual([0, "No set was picked, so nothing is covered.\nAsked for at most 2 sets.\n"]);
+    expect([code, stdout.split("\n\n")[1]]).toEqual([
+      0,
+      "No set was picked, so nothing is covered.\nAsked for at most 2 sets.\n",
+    ]);
     expect(stderr).toMatch(/^warning: /);
   });
 
@@ -65,7 +68,7 @@ describe("solve", () => {
   test.each([
     [["-k", "0"], 2, "-k must be a whole number"],
     [["-k", "1", "--fromat", "sets"], 2, "Did you mean --format?"],
-    [["-k", "1", "--format", "csv"], 2, "jsonl, pairs, matrix, edges, hyperedges, sets"],
+    [["-k", "1", "--format", "csv"], 2, "sets, pairs, matrix, edges, hyperedges, jsonl"],
     [["-k", "1"], 1, "cannot read no-such-file: no such file or directory"],
   ])("with %j exits with %i", async (flags, code, message) => {
     const finished = await runCli(["solve", "no-such-file", ...flags]);
@@ -73,10 +76,12 @@ describe("solve", () => {
   });
 
   test("is quiet when its reader leaves early", async () => {
-    const path = fileOf(Array.from({ length: 100 }, (_, index) => `${"x".repeat(9000)}${index} ${index}\n`).join(""));
+    const path = fileOf(
+      Array.from({ length: 100 }, (_, index) => `${"x".repeat(9000)}${index} ${index} -${index}\n`).join(""),
+    );
     const pipeline = '"$0" "$1" solve "$2" --labelled -k 100 | head -c 3; exit $PIPESTATUS';
     const finished = await startProcess("bash", ["-c", pipeline, process.execPath, CLI_PATH, path]).exited;
-    expect(finished).toMatchObject({ code: 0, stdout: "  #", stderr: "" });
+    expect(finished).toMatchObject({ code: 0, stdout: "Rea", stderr: "" });
   });
 });
 

@@ -71,7 +71,7 @@ export const RESULT = {
   upperBound: 5,
   guarantee: { ratio: 0.632, failureProbability: 0 },
   passes: 1,
-  events: { read: 2, rejected: 1 },
+  events: { read: 2, rejected: 1, filtered: 0 },
   seed: 4000000000,
   input: { topic: "blogs", offsets: [{ partition: 0, from: 5000000000, to: 5000000003 }] },
   warnings: ["1 event was unreadable"],

@@ -116,6 +116,10 @@ describe.each(["json", "avro"])("records in %s", (encoding) => {
 test("avsc reads an Avro result with the published schema", () => {
   const body = encodeResult(RESULT, "avro").subarray(AVRO_HEADER_BYTES);
   const { notices, likelyBound, universe, totalCost, lowerBound, compared, alternatives, question, ...kept } = RESULT;
-  const released = { ...kept, selected: RESULT.selected.map(({ size, unique, ...pick }) => pick) };
+  const released = {
+    ...kept,
+    events: { read: 2, rejected: 1 },
+    selected: RESULT.selected.map(({ size, unique, ...pick }) => pick),
+  };
   expect(avsc.Type.forSchema(schemaOf("result")).fromBuffer(body)).toMatchObject(released);
 });

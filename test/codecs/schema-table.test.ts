@@ -97,6 +97,12 @@ describe.each([
   });
 });
 
+test("a result whose condition left records out takes the schema that can say so", () => {
+  const filtered = { ...RESULT, events: { ...RESULT.events, filtered: 3 } };
+  expect(fileOf(encodeResult(filtered, "avro"))).toBe("result.v2.avsc");
+  expect(decodeResult(encodeResult(filtered, "avro")).events).toEqual(filtered.events);
+});
+
 test("a record with the header of another kind of record is refused", () => {
   expect(() => decodeProgress(encodeResult(RESULT, "avro", 2))).toThrow("is not this release's progress.avsc");
 });

@@ -32,6 +32,7 @@ const VARIANTS = {
     weighing: "cents",
     given: randomSets(3, 500, 10, 700),
   },
+  filtered: { leavesOneOut: true },
   many: { asked: { memoryBytes: 30_000 }, given: nearCopies(3, 6, 30, 60) },
   contradicting: {
     asked: { weightField: "weight" },
@@ -44,12 +45,22 @@ const VARIANTS = {
   },
 };
 
+/** A source whose condition leaves out one record at the start of each pass. */
+function filtering(source, leavesOneOut) {
+  const read = (sink, request) => {
+    if (request.from === null) sink.filter();
+    return source.read(sink, request);
+  };
+  return leavesOneOut ? { ...source, read } : source;
+}
+
 /** The input, the problem, and a checkpoint from the middle of every pass, with sampling on. */
 async function newSample(algorithm, events, kind, variant) {
   const {
     asked,
     weighing,
     list: written,
+    leavesOneOut,
     given = randomSets(3, events === "edges" ? 9 : 14, 150, 700),
   } = VARIANTS[variant] ?? {};
   const stream = weighing ? weightedStreamOf(events, given, WEIGHINGS[weighing]) : streamOf(events, given);
@@ -60,7 +71,7 @@ async function newSample(algorithm, events, kind, variant) {
   let progress = null;
   const answer = await solve({
     problem: problemOf(fields),
-    source: sourceOf(list, { events }),
+    source: filtering(sourceOf(list, { events }), leavesOneOut),
     onProgress: (latest) => (progress = latest),
     checkpoints: {
       load: async () => null,
@@ -75,7 +86,18 @@ async function newSample(algorithm, events, kind, variant) {
     },
   });
   const { coverage, totalCost } = answer;
-  return { events, list, sets, fields, weighing, problem: problemOf(fields), checkpoints, coverage, totalCost };
+  return {
+    events,
+    list,
+    sets,
+    fields,
+    weighing,
+    leavesOneOut,
+    problem: problemOf(fields),
+    checkpoints,
+    coverage,
+    totalCost,
+  };
 }
 
 const rows = ALGORITHMS.flatMap(({ name, events, constraints }) =>
@@ -87,6 +109,7 @@ const VARIANT_ROWS = [
   ["auto", "sets", "k", "contradicting"],
   ["auto", "sets", "k", "many"],
   ["auto", "pairs", "k", "many"],
+  ["auto", "pairs", "k", "filtered"],
   ["auto", "pairs", "k", "line-ups"],
   ["auto", "pairs", "k", "weighted"],
   ["auto", "sets", "target", "weighted"],
@@ -120,7 +143,7 @@ test.each(saved)("every checkpoint in %s resumes to the answer of its release, o
     const source = sourceOf(sample.list, { events: sample.events, replayable: !name.includes(".once.") });
     const answer = await solve({
       problem: sample.problem,
-      source,
+      source: filtering(source, sample.leavesOneOut),
       sealedLiveSource: name.includes(".live.") ? { sharesWithReplay: "order", read: source.read } : undefined,
       checkpoints: { load: async () => [Buffer.from(bytes, "base64")], isDue: () => false },
       onResume: (at) => resumed.push(at),
@@ -130,6 +153,7 @@ test.each(saved)("every checkpoint in %s resumes to the answer of its release, o
     if (sample.sets) expectTruthful(answer, sample.sets, sample.fields, reachable, weightOf);
     if (hasTarget) expect(answer.totalCost).toBeLessThanOrEqual(sample.totalCost);
     else expect(answer.coverage.low).toBeGreaterThanOrEqual(sample.coverage.low);
+    expect(answer.events.filtered).toBe(sample.leavesOneOut ? 1 : undefined);
     if (sample.warnings) expect(answer.notices).toHaveLength(sample.warnings.length);
     expect(answer.notices.map(({ code }) => code)).not.toContain("unspecified");
   }

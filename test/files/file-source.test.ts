@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { appendFileSync, rmSync, utimesSync, writeFileSync } from "node:fs";
+import { appendFileSync, mkdtempSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
@@ -80,9 +80,9 @@ test.each(["# note\n1 2\n", '# note\n{"id":"a","elements":[1]}\n'])(
   },
 );
 
-test("a missing file and a folder are named with the cause", async () => {
+test("a missing file and an empty folder are named with the cause", async () => {
   await expect(openFile(join(folder, "gone\u001b"))).rejects.toThrow(/gone\\u001b: no such file or directory/);
-  await expect(openFile(folder)).rejects.toThrow("it is a folder");
+  await expect(openFile(mkdtempSync(join(folder, "empty")))).rejects.toThrow("it is a folder that holds no files");
 });
 
 test("jsonl gives the fingerprints of the same elements in a sets file", async () => {
@@ -109,7 +109,7 @@ describe("the format", () => {
     ["a table under a title", `Visits\n\nuser,page\n${"ann,/home\n".repeat(6)}`],
     ["a matrix", "a,b,c,d,e\n0,1,0,1,1\n1,0,0,0,0\n"],
   ])("is asked for when the file may be %s", async (_, content) => {
-    await expect(read(content, {})).rejects.toThrow("give --format with one of jsonl, pairs");
+    await expect(read(content, {})).rejects.toThrow(/its format is unclear.*\nTry: maxcover solve .* --/s);
   });
 
   test("refuses the options of another", async () => {

@@ -100,7 +100,7 @@ describe.each(["sets", "edges", "hyperedges"] as const)("a heading in %s", (form
     expect(guessed.rejected).toHaveLength(Number(isNoEdge));
     expect(await eventsOf(text, { format, header: false })).toEqual({
       ...(await eventsOf(text, { format })),
-      warnings: [],
+      warnings: format === "sets" && name === "a title" ? [expect.stringContaining("Line 2 is blank")] : [],
     });
     expect(await eventsOf(text, { format, header: true })).toEqual(await eventsOf(body, { format }));
   });
@@ -173,12 +173,11 @@ test.each([0, CHUNK_BYTES - 12])("a quoted field of a set may span lines, after 
 });
 
 test.each<[string, FileOptions, string]>([
-  [JSON.stringify([{ id: "a", elements: [1] }], null, 2), {}, "jq -c '.[]'"],
-  ['[{"id":"a","elements":[1]},\n{"id":"b","elements":[2]}]', { format: "jsonl" }, "jq -c '.[]'"],
-  [JSON.stringify({ id: "a", elements: [1] }, null, 2), { format: "jsonl" }, "jq -c ."],
-  ["PK\u0003\u0004\u0014\u0000", PAIRS, "save it as CSV"],
+  ['[{"id":"a","elements":[1]},\n{"id":"b","elements":[2]}]', { format: "jsonl" }, "--format json"],
+  [JSON.stringify({ id: "a", elements: [1] }, null, 2), { format: "jsonl" }, "--format json"],
+  ["PK\u0003\u0004\u0014\u0000", PAIRS, "zip data is damaged"],
   ["a,b\n", { charset: "klingon" }, '--charset: "klingon" is unknown'],
-  ["page,user\na,b\n", { ...PAIRS, header: false }, "needs a header"],
+  ["page,user\na,b\n", { ...PAIRS, header: false }, "numbered from 1 to 2"],
 ])("%j is refused with a way out", async (content, options, advice) => {
   await expect(read(content, options)).rejects.toThrow(advice);
 });

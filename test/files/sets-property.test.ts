@@ -57,7 +57,7 @@ test("the byte reader agrees with a reader of strings on any text", async () => 
     const broken = lines.findIndex((line) => naiveFields(line, separator) === null);
     fc.pre(separator === "space" || broken < 0 || !lines.slice(broken + 1).some((line) => line.includes('"')));
     const expected = naiveRead(content, separator, labelled);
-    const { sets, details, rejected } = await read(content, { format: "sets", separator, labelled });
+    const { sets, details, rejected } = await read(content, { format: "sets", separator, labelled, comments: true });
     expect(sets).toEqual(expected.sets);
     expect(rejected.map((message) => message.split(":")[0])).toEqual(expected.badLines);
     expected.sets.forEach(([, elements], index) => {

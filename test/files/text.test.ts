@@ -43,9 +43,10 @@ test.each<[string, Uint8Array]>([
   ["gzip data is cut short", gzipSync(CLEAN).subarray(0, -4)],
   ["gzip data is damaged", gzipSync(CLEAN).fill(0xff, 10, 14)],
   ["UTF-16 text is damaged or cut short", utf16(`\ufeff${CLEAN}`).subarray(0, -1)],
-  ["gzipped twice", gzipSync(gzipSync(CLEAN))],
-  ["zip archive", Buffer.from("504b03041400", "hex")],
-  ["only gzip is unpacked", Buffer.from("28b52ffd0458", "hex")],
+  ["packed twice", gzipSync(gzipSync(CLEAN))],
+  ["zip archive or a spreadsheet, which is read from its end", gzipSync(Buffer.from("504b03041400", "hex"))],
+  ["zstd data is damaged", Buffer.from("28b52ffd0458", "hex")],
+  ["only gzip, zstd and zip are unpacked", Buffer.from("fd377a585a000004", "hex")],
   ["UTF-32", Buffer.from("fffe000031000000", "hex")],
   ["binary data", Buffer.from("7f454c4602010100000000000000", "hex")],
 ])("a file is refused with: %s", async (cause, content) => {

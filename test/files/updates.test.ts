@@ -97,5 +97,7 @@ test("a hyperedge is accepted up to its limit", async () => {
 
 test("a table whose columns are not named by flags is refused with its columns and those flags", async () => {
   const path = fileOf("Order ID,Customer,Product\n1,ann,tea\n2,bo,tea\n3,bo,jam\n");
-  await expect(openFile(path)).rejects.toThrow(/--set-field.*--element-field.*"Order ID", "Customer", "Product"/);
+  await expect(openFile(path)).rejects.toThrow(
+    /"Order ID".*"Customer".*"Product".*--set-field Product --element-field Customer/s,
+  );
 });

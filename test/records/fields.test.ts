@@ -172,7 +172,13 @@ describe("a job's input", () => {
   ])("refuses %j", (input, cause) => expect(() => inputOf(input)).toThrow(cause));
 
   test("comes from flags", () => {
-    const flags = { topic: "t", events: "edges", from: "1=20,0=10", to: "seal", fields: 'nodes=a,nodes=["b,c"], op=x' };
+    const flags = {
+      topic: "t",
+      events: "edges",
+      from: "1=20,0=10",
+      to: "seal",
+      fields: ['nodes=a,nodes=["b,c"]', " op=x"],
+    };
     expect(inputOf(fieldsOfFlags(INPUT_FIELDS, flags))).toMatchObject({
       from: {
         kind: "offsets",

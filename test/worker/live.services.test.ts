@@ -62,7 +62,7 @@ test("a live job gives interim answers, survives SIGKILL, and after the seal ans
   const result = await site.resultOf("live");
   await site.submit("fixed", site.topic, SEVERAL_PASSES);
   expect(result).toEqual({ ...(await site.resultOf("fixed")), jobId: "live" });
-  expect(result.events).toEqual({ read: sets.length, rejected: 1 });
+  expect(result.events).toEqual({ read: sets.length, rejected: 1, filtered: 0 });
   expect(result.passes).toBeGreaterThan(1);
   expect(await site.deadLetters("live")).toHaveLength(1);
   expect(await site.refusals("live")).toEqual([]);

@@ -95,7 +95,7 @@ describe("6 partitions on 3 workers", () => {
     await expectAsUnsharded(site, "calm", "skip");
     const { passes, events } = unsharded.skip.answer;
     expect(passes).toBeGreaterThan(1);
-    expect(events).toEqual({ read: SETS.length, rejected: 2 });
+    expect(events).toEqual({ read: SETS.length, rejected: 2, filtered: 0 });
     expect(await site.deadLetters("calm")).toHaveLength(unsharded.skip.letters);
     for (let pass = 1; pass <= passes; pass++) {
       const reads = workers.map((worker) => readsOf(worker, "calm", pass));

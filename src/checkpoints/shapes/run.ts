@@ -65,7 +65,7 @@ const openSet = z.strictObject({
 const parts = z.array(z.tuple([z.string(), openSet]));
 export type SavedParts = z.infer<typeof parts>;
 
-const eventCounts = z.strictObject({ read: z.number(), rejected: z.number() });
+const eventCounts = z.strictObject({ read: z.number(), rejected: z.number(), filtered: z.number().optional() });
 
 const intake = eventCounts.extend({ firstRejection: z.string().nullable(), parts });
 export type SavedIntake = z.infer<typeof intake>;

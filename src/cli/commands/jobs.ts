@@ -2,10 +2,13 @@ import type { Command } from "commander";
 import { JobClient, type JobFields, type SubmittedJob, unknownJob } from "../../client/job-client.js";
 import type { JobStatus } from "../../client/job-watch.js";
 import { addKafkaFlags, type KafkaFlags } from "../../config/settings.js";
+import { writtenFieldsOf } from "../../files/field-options.js";
 import { MaxcoverError } from "../../model/errors.js";
-import { INPUT_FIELDS, PROBLEM_FIELDS } from "../../model/job-fields.js";
+import type { WrittenFields } from "../../model/fields.js";
+import { INPUT_FIELDS, PROBLEM_FIELDS, type Written } from "../../model/job-fields.js";
 import type { Answer, Result } from "../../model/result.js";
 import { printable, quoted } from "../../model/text.js";
+import { addFieldFlags, type FieldFlags } from "../flags/field-flags.js";
 import { readJobFile, readSchemaFile } from "../flags/job-file.js";
 import {
   addFlagsOf,
@@ -33,7 +36,7 @@ import { addWaitFlags, type WaitFlags, wantsToWait, watchWait } from "../waiting
 
 type JobFlags = KafkaFlags & OutputFlags;
 
-interface SubmitFlags extends JobFlags, FlagsOf<typeof INPUT_FIELDS>, ProblemFlags, WaitFlags {
+interface SubmitFlags extends JobFlags, FlagsOf<typeof INPUT_FIELDS>, ProblemFlags, FieldFlags, WaitFlags {
   readonly jobId?: string;
 }
 
@@ -41,12 +44,31 @@ function clientOf(flags: KafkaFlags): JobClient {
   return new JobClient(kafkaOf(flags));
 }
 
+/** The fields that `--set-field` and its like name, together with `fields`. */
+function namedFieldsOf(flags: FieldFlags, fields?: WrittenFields | null): WrittenFields {
+  const { setField, elementField, costField, groupField, opField } = flags;
+  return writtenFieldsOf({ setField, elementField, costField, groupField, opField, fields: fields ?? undefined });
+}
+
+/** As in a table, a set and an element make a pair. In a job of whole sets, they are the id and the elements. */
+function withNamedFields(input: Written<typeof INPUT_FIELDS>, flags: FieldFlags): typeof input {
+  if (Object.keys(namedFieldsOf(flags)).length === 0) return input;
+  const events = input.events ?? ((flags.setField ?? flags.elementField) === undefined ? undefined : "pairs");
+  const renamed: Readonly<Record<string, string>> = events === "sets" ? { set: "id", element: "elements" } : {};
+  const fields = Object.entries(namedFieldsOf(flags, input.fields)).map(([name, path]) => [
+    renamed[name] ?? name,
+    path,
+  ]);
+  return { ...input, events, fields: Object.fromEntries(fields) };
+}
+
 function describesJob(flags: SubmitFlags): boolean {
-  return Object.keys(fieldsOfFlags({ ...PROBLEM_FIELDS, ...INPUT_FIELDS }, flags)).length > 0;
+  const fields = { ...fieldsOfFlags({ ...PROBLEM_FIELDS, ...INPUT_FIELDS }, flags), ...namedFieldsOf(flags) };
+  return Object.keys(fields).length > 0;
 }
 
 async function inputOf(flags: SubmitFlags): Promise<JobFields["input"]> {
-  const { topic, schema, ...rest } = fieldsOfFlags(INPUT_FIELDS, flags);
+  const { topic, schema, ...rest } = withNamedFields(fieldsOfFlags(INPUT_FIELDS, flags), flags);
   if (topic == null) throw new MaxcoverError("invalid-job", "give the input with --topic, or a job as a file");
   // The flag names a file, and the field holds that file's text.
   return { topic, ...rest, schema: typeof schema === "string" ? await readSchemaFile(schema) : undefined };
@@ -61,7 +83,7 @@ async function jobFieldsOf(path: string | undefined, flags: SubmitFlags): Promis
     return { ...(await readJobFile(path)), ...(jobId === undefined ? {} : { jobId }) } as JobFields;
   }
   const input = await inputOf(flags);
-  return { jobId, ...problemFieldsOf(flags, input.fields?.weight), input };
+  return { jobId, ...problemFieldsOf(flags, input.fields), input };
 }
 
 async function sendJob(path: string | undefined, flags: SubmitFlags): Promise<SubmittedJob> {
@@ -146,7 +168,7 @@ function addSubmitCommand(program: Command): void {
     .description("submit a job over a topic, and print its id")
     .argument("[job-file]", "the job as JSON, in place of the flags that describe it; - is standard input")
     .action(submit);
-  addFlagsOf(command, INPUT_FIELDS).option("--job-id <id>", "the job's id (default: a random one)");
+  addFieldFlags(addFlagsOf(command, INPUT_FIELDS)).option("--job-id <id>", "the job's id (default: a random one)");
   addProblemFlags(command);
   addListFlags(addWaitFlags(command), "like --wait, and ")
     .option("--json", "print the id, or with --wait the result record, as JSON")

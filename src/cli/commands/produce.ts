@@ -13,12 +13,12 @@ import { PROBLEM_FIELDS } from "../../model/job-fields.js";
 import { isWeighted, type Problem, parseProblem } from "../../model/problem.js";
 import type { EventCounts } from "../../model/result.js";
 import { quoted } from "../../model/text.js";
-import { addFileFlags, type FileFlags } from "../flags/file-flags.js";
+import { addFileArgument, addFileFlags, type FileFlags, fileOptionsOf } from "../flags/file-flags.js";
 import { addFlagsOf, fieldsOfFlags, type ProblemFlags } from "../flags/job-flags.js";
 import { kafkaOf } from "../kafka-client.js";
-import { formatCount } from "../output/numbers.js";
 import { printJson, printNotices } from "../output/print-result.js";
 import { ProgressLine } from "../output/progress-line.js";
+import { counted } from "../output/reading.js";
 
 const MAX_PARTITIONS = 10_000;
 
@@ -32,10 +32,6 @@ interface ProduceFlags extends FileFlags, KafkaFlags, Pick<ProblemFlags, "defaul
 
 export function formatSending(fraction: number | null, { read }: EventCounts): string {
   return `sending${fraction === null ? "" : ` ${Math.floor(100 * fraction)}%`}, ${counted(read, "event")}`;
-}
-
-function counted(count: number, noun: string): string {
-  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 function describeSent({ events, messages, bytes }: Sent, topic: string): string {
@@ -64,16 +60,17 @@ function checkTopic(topic: string, topicPrefix: string): void {
   if (problem !== undefined) throw new MaxcoverError("invalid-setting", `--topic is ${quoted(topic)}, but ${problem}.`);
 }
 
-async function produce(path: string, flags: ProduceFlags): Promise<void> {
+async function produce(paths: string[], flags: ProduceFlags): Promise<void> {
   const { topic, encoding, partitions, onBadEvent } = flags;
   const kafka = kafkaOf(flags);
   checkTopic(topic, kafka.settings.topicPrefix);
+  const options = fileOptionsOf(flags);
   const weighing = fieldsOfFlags(PROBLEM_FIELDS, {
-    weightField: flags.weightField,
+    weightField: flags.weightField ?? options.fields?.weight,
     defaultWeight: flags.defaultWeight,
     cover: flags.cover,
   });
-  const source = await openFile(path, flags);
+  const source = await openFile(paths, options);
   const created = await createTopic(kafka, topic, { partitions });
   if (!created && partitions !== undefined) {
     process.stderr.write(`warning: Topic ${quoted(topic)} exists already, so --partitions has no effect.\n`);
@@ -90,7 +87,8 @@ async function produce(path: string, flags: ProduceFlags): Promise<void> {
     const lines = [error.message, ...retryAdviceOf(error, sender.sent, topic, source.events)];
     throw new MaxcoverError(error.code, lines.join("\n"), { cause: error });
   }
-  if (flags.json) printJson({ topic, kind: source.events, ...sender.sent, skipped: sender.skipped });
+  if (flags.json)
+    printJson({ topic, kind: source.events, ...sender.sent, skipped: sender.skipped, filtered: sender.filtered });
   else process.stdout.write(`Sent ${describeSent(sender.sent, topic)}.\n`);
   const needed = [
     source.events !== "sets" && ` --events ${source.events}`,
@@ -107,14 +105,13 @@ export function addProduceCommand(program: Command): void {
   const command = program
     .command("produce")
     .description("send a file to a topic as events")
-    .argument("<file>", "the input, gzipped or not; - is standard input")
     .requiredOption("--topic <name>", "the topic, which is created if it is missing")
     .addOption(new Option("--encoding <name>", "the encoding of the messages").choices(ENCODINGS).default("avro"))
     .option("--partitions <n>", "for a topic that is created (default: the broker's)", partitionsOf)
     .addOption(new Option("--on-bad-event <action>", "at a bad line").choices(["fail", "skip"]).default("fail"))
     .option("--json", "print what was sent as JSON")
     .action(produce);
-  addFileFlags(command);
+  addFileFlags(addFileArgument(command));
   addFlagsOf(command, PROBLEM_FIELDS, ["weightField", "defaultWeight", "cover"]);
   addKafkaFlags(command);
 }

@@ -4,13 +4,13 @@ import { runFile } from "../../client/run-file.js";
 import { addKafkaFlags, type KafkaFlags } from "../../config/settings.js";
 import { loadWeights, openFile } from "../../files/index.js";
 import { parseProblem } from "../../model/problem.js";
-import type { Result } from "../../model/result.js";
 import { printable } from "../../model/text.js";
-import { addFileFlags, type FileFlags } from "../flags/file-flags.js";
+import { addFileArgument, addFileFlags, type FileFlags, fileOptionsOf } from "../flags/file-flags.js";
 import { addProblemFlags, type ProblemFlags, problemFieldsOf } from "../flags/job-flags.js";
 import { kafkaOf } from "../kafka-client.js";
 import { addOutputFlags, type OutputFlags, printOutcome } from "../output/print-result.js";
 import { ProgressLine } from "../output/progress-line.js";
+import type { Outcome } from "../output/reading.js";
 import { addTimeoutFlag, type WaitFlags, watchWait } from "../waiting.js";
 import { formatSending } from "./produce.js";
 
@@ -42,15 +42,17 @@ async function interruptible<Value>(work: (signal: AbortSignal) => Promise<Value
   }
 }
 
-async function run(path: string, flags: RunFlags): Promise<Result> {
-  const fields = problemFieldsOf(flags);
+async function run(paths: string[], flags: RunFlags): Promise<Outcome> {
+  const options = fileOptionsOf(flags);
+  const given = problemFieldsOf(flags, options.fields);
   const kafka = kafkaOf(flags);
-  const source = await openFile(path, flags);
+  const source = await openFile(paths, options);
+  const fields = source.withNamesAsRead(given);
   const problem = parseProblem(fields, "fail");
   checkProblem(problem, source.events);
-  const weightTable = await loadWeights(problem, source.events, flags);
+  const weightTable = await loadWeights(problem, source.events, options);
   const line = new ProgressLine();
-  return interruptible((signal) =>
+  const result = await interruptible((signal) =>
     runFile(kafka, {
       source,
       fields,
@@ -64,15 +66,17 @@ async function run(path: string, flags: RunFlags): Promise<Result> {
       onCleanupFailure: (message) => process.stderr.write(`warning: ${printable(message)}\n`),
     }).finally(() => line.clear()),
   );
+  return { ...result, reading: source.reading };
 }
 
 export function addRunCommand(program: Command): void {
   const command = program
     .command("run")
     .description("solve a file through Kafka: send it to a fresh topic, submit a job and wait")
-    .argument("<file>", "the input, gzipped or not; - is standard input")
-    .action((path: string, flags: RunFlags) => printOutcome(() => run(path, flags), flags, [path, flags.weights]));
-  addProblemFlags(command);
+    .action((paths: string[], flags: RunFlags) =>
+      printOutcome(() => run(paths, flags), flags, [...paths, flags.weights]),
+    );
+  addProblemFlags(addFileArgument(command));
   addFileFlags(command);
   addOutputFlags(command);
   addTimeoutFlag(command, "cancel the job if it takes longer than this");

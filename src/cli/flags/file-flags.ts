@@ -1,25 +1,82 @@
 import { type Command, Option } from "commander";
 import { type FileOptions, FORMAT_NAMES, SEPARATOR_NAMES } from "../../files/index.js";
+import { MaxcoverError } from "../../model/errors.js";
+import { quoted } from "../../model/text.js";
+import { addFieldFlags, type FieldFlags } from "./field-flags.js";
+import { listOf, numberOf, once, pathsOf, repeated } from "./flag-syntax.js";
 
-/** The file flags as commander parses them. `openFile` takes them unchanged. */
-export type FileFlags = FileOptions;
+type Parsed = "fields" | "split" | "headerRows";
+
+/** The file flags as commander gives them. */
+export interface FileFlags extends Omit<FileOptions, Parsed>, FieldFlags {
+  readonly fields?: readonly string[];
+  readonly split?: readonly string[];
+  readonly headerRows?: string;
+}
+
+export function addFileArgument(command: Command): Command {
+  return command.argument("<files...>", "files, a glob or a folder, packed or not; - is standard input");
+}
 
 export function addFileFlags(command: Command): Command {
-  return command
-    .addOption(new Option("--format <name>", "what a line is; guessed if there is no doubt").choices(FORMAT_NAMES))
+  command
+    .addOption(
+      new Option("--format <name>", "how the file is laid out; guessed if there is no doubt").choices(FORMAT_NAMES),
+    )
     .addOption(new Option("--separator <name>", "what lies between fields; guessed likewise").choices(SEPARATOR_NAMES))
     .option("--charset <name>", "the character set of a file that is not Unicode, such as windows-1251")
-    .option("--header", "sets, edges: the first line is a header, so skip it")
-    .option("--no-header", "sets, edges: the first line is data, whatever it looks like")
-    .option("--labelled", "the first field of each line is the id of its set")
-    .option("--set-field <name>", "pairs: the column of the things to pick")
-    .option("--element-field <name>", "pairs: the column of what they cover")
-    .option("--cost-field <name>", "pairs: the column of the set's cost")
-    .option("--group-field <name>", "pairs: the column of the set's group")
-    .option("--op-field <name>", "pairs: the column that says insert or delete")
+    .option("--sheet <name>", "xlsx: the name or number of the sheet")
+    .option("--header", "the first line is a header")
+    .option("--no-header", "the first line is data; a table's columns are then 1, 2, …")
+    .option("--header-rows <n>", "a table's header takes this many rows, and the first names the columns")
+    .option("--comments", "lines that start with # or % are comments, whatever they look like")
+    .option("--no-comments", "# and % start data")
+    .option("--labelled", "sets: the first field of each line is the id of its set");
+  return addFieldFlags(command)
     .option(
-      "--ignore-fields <names>",
-      "matrix: the columns that are no sets, as in id,weight",
-      (list: string, earlier: string[] = []) => [...earlier, list],
+      "--fields <paths>",
+      "the same in one flag, such as set=page.url,element=user or nodes=from,nodes=to",
+      repeated,
+    )
+    .option(
+      "--where <condition>",
+      "keep the rows for which this holds, such as \"type = 'page' and age >= 18\"",
+      once("--where"),
+    )
+    .option("--split <column=sep>", "the column's cells hold lists; sep is any text, or list for ['a', 'b']", repeated)
+    .option("--ignore-fields <names>", "the columns that are not to be read, as in id,weight", repeated)
+    .option("--set-columns <glob>", "matrix: only the columns that match, as in 'Q1_*', are sets", repeated)
+    .option(
+      "--yes-if <condition>",
+      "matrix: what counts as yes: nonblank, or a comparison such as '>= 4'",
+      once("--yes-if"),
+    )
+    .option("--transpose", "matrix: the rows are the sets; mtx: the columns are")
+    .option("--missing <text>", "this text, such as NA, is no value", repeated)
+    .option("--numeric", "3.0 and 03 are the same as 3")
+    .option("--ignore-case", "Tea is the same as tea");
+}
+
+/** Each entry is `COLUMN=SEP`. The separator may itself be "=". */
+function separatorsOf(entries: readonly string[]): Record<string, string> {
+  const pairs = entries.map((entry) => {
+    const [, column, separator] = /^(.+)=(.+)$/s.exec(entry) ?? [];
+    if (column !== undefined) return [column, separator];
+    throw new MaxcoverError(
+      "invalid-job",
+      `--split must look like genres='|' or tags=list, and ${quoted(entry)} does not`,
     );
+  });
+  return Object.fromEntries(pairs);
+}
+
+export function fileOptionsOf(flags: FileFlags): FileOptions {
+  const { fields, split, headerRows, ignoreFields } = flags;
+  return {
+    ...flags,
+    fields: fields && pathsOf(fields, "--fields"),
+    split: split && separatorsOf(split),
+    headerRows: headerRows === undefined ? undefined : numberOf(headerRows),
+    ignoreFields: ignoreFields && listOf(ignoreFields, "--ignore-fields"),
+  };
 }

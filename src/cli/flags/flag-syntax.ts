@@ -1,4 +1,5 @@
 // Reads the text of a flag as the value of a job's field. The field's own check comes afterwards.
+import { InvalidArgumentError } from "commander";
 import { splitFields } from "../../files/table/fields.js";
 import { BadEvent, MaxcoverError } from "../../model/errors.js";
 import type { Syntax } from "../../model/field-types.js";
@@ -18,7 +19,22 @@ export function numberOf(text: string): number {
   return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : Number.NaN;
 }
 
-function listOf(values: readonly string[], flag: string): string[] {
+/** For commander: collects the values of a flag that may be given several times. */
+export function repeated(value: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** For commander: refuses a second, different value of a flag, which would otherwise replace the first unnoticed. */
+export function once(flag: string): (value: string, earlier: string | undefined) => string {
+  return (value, earlier) => {
+    if (earlier === undefined || earlier === value) return value;
+    throw new InvalidArgumentError(
+      `${flag} is given twice; give it once${flag === "--where" ? ", with and or or" : ""}.`,
+    );
+  };
+}
+
+export function listOf(values: readonly string[], flag: string): string[] {
   try {
     return values.flatMap((value) => splitFields(value, ","));
   } catch (error) {
@@ -49,9 +65,9 @@ function rangeEndOf(text: string): WrittenRangeEnd {
 }
 
 /** A name that is given again gets a list of paths: `nodes=from,nodes=to`. */
-function pathsOf(text: string, flag: string): WrittenFields {
+export function pathsOf(texts: readonly string[], flag: string): WrittenFields {
   const fields = new Map<string, string | string[]>();
-  for (const item of text.match(/(?:"(?:[^"\\]|\\.)*"|[^,])+/g) ?? [text]) {
+  for (const item of texts.flatMap((text) => text.match(/(?:"(?:[^"\\]|\\.)*"|[^,])+/g) ?? [text])) {
     const [, name, path] = /^\s*(\w+)\s*=(.*)$/s.exec(item) ?? [];
     if (name === undefined) {
       throw new MaxcoverError("invalid-job", `${flag} takes name=path, as in nodes=from,nodes=to, not ${quoted(item)}`);
@@ -71,5 +87,5 @@ export const FLAG_READERS: Readonly<Record<Syntax, FlagReader>> = {
   ids: { isRepeatable: true, read: listOf },
   limits: { isRepeatable: true, read: limitsOf },
   "range-end": { read: rangeEndOf },
-  paths: { read: pathsOf },
+  paths: { isRepeatable: true, read: pathsOf },
 };

@@ -1,9 +1,10 @@
 // Makes a flag of each row in the table of job fields, and reads the flags back as fields.
 import { type Command, Option } from "commander";
 import { MaxcoverError } from "../../model/errors.js";
+import type { WrittenFields } from "../../model/fields.js";
 import { type JobField, type JobFieldTable, PROBLEM_FIELDS, type Written } from "../../model/job-fields.js";
 import { type ProblemFields, parseProblem, withCostField } from "../../model/problem.js";
-import { FLAG_READERS } from "./flag-syntax.js";
+import { FLAG_READERS, repeated } from "./flag-syntax.js";
 
 /** A table's flags as commander parses them. They are checked later, so that `--json` can report a wrong one. */
 export type FlagsOf<Table extends JobFieldTable> = { readonly [Name in keyof Table]?: unknown };
@@ -19,9 +20,7 @@ function optionOf(name: string, field: JobField): Option {
   const usage = flagOf(name, field) + (placeholder === undefined ? "" : ` <${placeholder}>`);
   const option = new Option(usage, fallback === undefined ? help : `${help} (default: ${fallback})`);
   if (choices !== undefined) option.choices(choices);
-  if (FLAG_READERS[type.syntax].isRepeatable) {
-    option.argParser((value: string, earlier: string[] = []) => [...earlier, value]);
-  }
+  if (FLAG_READERS[type.syntax].isRepeatable) option.argParser(repeated);
   return option;
 }
 
@@ -50,14 +49,14 @@ export function addProblemFlags(command: Command): Command {
 
 /**
  * The checked fields of a problem, without those that were not given. An error names the flag, not the field.
- * `weightPath` is what `--fields` gives for the weight.
+ * `paths` are the fields that `--fields` gives.
  */
 export function problemFieldsOf(
   flags: ProblemFlags & { readonly costField?: string },
-  weightPath?: unknown,
+  paths?: WrittenFields | null,
 ): ProblemFields {
-  const given = withCostField(fieldsOfFlags(PROBLEM_FIELDS, flags), flags.costField);
-  const fields = typeof weightPath === "string" ? { weightField: weightPath, ...given } : given;
+  const given = withCostField(fieldsOfFlags(PROBLEM_FIELDS, flags), flags.costField ?? paths?.cost);
+  const fields = typeof paths?.weight === "string" ? { weightField: paths.weight, ...given } : given;
   if (
     [fields.k, fields.budget, fields.groupLimits, fields.target].filter((value) => value !== undefined).length !== 1
   ) {

@@ -5,6 +5,7 @@ import { type Result, resultOf } from "../../model/result.js";
 import { printable } from "../../model/text.js";
 import { EXIT_FAILED, reportFailure } from "../exit.js";
 import { formatCsv, formatIds } from "./lists.js";
+import { formatReading, type Outcome } from "./reading.js";
 import { formatSummary } from "./summary.js";
 import { formatTable } from "./table.js";
 
@@ -38,13 +39,15 @@ export function printJson(value: unknown): void {
 }
 
 /** Prints a result of any status. One that did not succeed also says why on standard error and sets the exit code. */
-export function printResult(result: Result, { json, csv, ids }: OutputFlags): void {
+export function printResult(outcome: Outcome, { json, csv, ids }: OutputFlags): void {
+  const { reading: _, ...result } = outcome;
   if (json) printJson(result);
   else if (result.status === "succeeded" && (csv || ids))
     process.stdout.write(csv ? formatCsv(result) : formatIds(result));
   else if (result.status === "succeeded") {
-    const table = formatTable(result);
-    process.stdout.write(`${table}${table === "" ? "" : "\n"}${formatSummary(result)}\n`);
+    const [reading, table] = [formatReading(outcome), formatTable(result)];
+    const blocks = [reading && `${reading}\n`, table, `${formatSummary(result)}\n`];
+    process.stdout.write(blocks.filter(Boolean).join("\n"));
   }
   if (result.error !== null) reportFailure(result.error.code, printable(result.error.message));
   else if (result.status !== "succeeded") {
@@ -67,7 +70,7 @@ function failedResultOf(error: unknown): Result {
  * Prints the result that `work` gives, and writes the HTML report if one is asked for. It never overwrites an input.
  */
 export async function printAndReport(
-  work: () => Promise<Result>,
+  work: () => Promise<Outcome>,
   flags: OutputFlags,
   inputPaths: InputPaths = [],
 ): Promise<void> {
@@ -87,7 +90,7 @@ export async function printAndReport(
 
 /** Like `printAndReport`. If `work` throws, `--json` still prints a failed result, and the error is rethrown. */
 export async function printOutcome(
-  work: () => Promise<Result>,
+  work: () => Promise<Outcome>,
   flags: OutputFlags,
   inputPaths?: InputPaths,
 ): Promise<void> {

@@ -16,7 +16,7 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
-import { dirname, isAbsolute, join, sep } from "node:path";
+import { dirname, isAbsolute, join, relative, sep } from "node:path";
 import { getSystemErrorMap } from "node:util";
 import { messageOf } from "../../model/errors.js";
 
@@ -61,11 +61,22 @@ function temporaryBeside(target: string): string {
   return join(realpathSync.native(dirname(target)), `.maxcover-${randomBytes(6).toString("hex")}.tmp`);
 }
 
+function liesIn(path: string, folder: string): boolean {
+  try {
+    const inside = relative(realpathSync.native(folder), realpathSync.native(dirname(path)));
+    return statOf(folder)?.isDirectory() === true && inside.split(sep)[0] !== ".." && !isAbsolute(inside);
+  } catch {
+    return false;
+  }
+}
+
 /** Throws the reason why the path must not, or cannot, be written. Leaves nothing behind. */
 export function checkDestination(path: string, inputPaths: readonly unknown[]): void {
   if (path === "" || path === "-") throw new Error("give the name of a file");
   const file = statOf(path);
   if (file?.isDirectory() || path.endsWith("/") || path.endsWith(sep)) throw new Error("it names a folder");
+  if (inputPaths.some((input) => typeof input === "string" && liesIn(path, input)))
+    throw new Error("it lies in the folder that this command reads");
   if (file === undefined) {
     // Try a real write: permissions say nothing of a full disk, and always let root pass.
     const probe = temporaryBeside(targetOf(path));

@@ -1,5 +1,6 @@
 import { bestBoundOf, type Result } from "../../model/result.js";
 import { formatAmount, formatBound, formatCount, formatCovered, formatRange, percent } from "../output/numbers.js";
+import { describeFormat, type Outcome } from "../output/reading.js";
 import { describeQuestion, formatTotalCost, isCheapest } from "../output/summary.js";
 import { about, elementsOf, nounsOf, type Presented, shareOf } from "../output/words.js";
 import { html, type Markup } from "./html.js";
@@ -65,14 +66,16 @@ export function renderFigures(answer: Presented): Markup {
 }
 
 /** The details of the run: the question, cost, algorithm, passes, event counts, seed, job and topic. */
-export function renderFacts(result: Result): Markup {
-  const { algorithm, passes, events, seed, jobId, input, question } = result;
+export function renderFacts(result: Outcome): Markup {
+  const { algorithm, passes, events, seed, jobId, input, question, reading } = result;
   const facts: [name: string, value: string | number | null][] = [
     ["Asked for", describeQuestion(result)],
     ["Total cost", question?.target == null ? formatTotalCost(result) : null],
     ["Algorithm", algorithm],
     ["Passes", formatCount(passes)],
+    ["Read as", reading === undefined ? null : describeFormat(reading)],
     ["Events read", formatCount(events.read)],
+    ["Filtered", events.filtered === 0 ? null : formatCount(events.filtered)],
     ["Events rejected", formatCount(events.rejected)],
     ["Seed", seed],
     ["Job", jobId],

@@ -14,7 +14,7 @@ const FINGERPRINTS = {
   "edge-event": ["748fe31db0c4cc3b", "a4af38e903b0c30c"],
   "edge-batch": ["7971d75a5d233184", "c1e43db6ba1990db"],
   command: ["c9a7df95dfd1e643", "fce706e249a77931"],
-  result: ["6f4d2932e0fc682f", "f2d509fa688bf6bc"],
+  result: ["6f4d2932e0fc682f", "c465bebf9fd549c5"],
   progress: ["e9f2daf1a3cd6980", "be35e23259afe862"],
 } as const;
 

@@ -62,7 +62,9 @@ function withNotices<Fields extends { readonly warnings: string[]; readonly noti
   return { ...fields, notices: fields.notices ?? uncodedNotices(fields.warnings) };
 }
 
-const resultSchema = resultFields.transform(withNotices);
+const resultSchema = resultFields
+  .extend({ events: eventCountsSchema.extend({ filtered: z.number().default(0) }) })
+  .transform(withNotices);
 
 export const answerSchema = resultFields
   .omit({ version: true, jobId: true, status: true, input: true, error: true })
@@ -70,7 +72,10 @@ export const answerSchema = resultFields
   .transform(withNotices);
 
 export function encodeResult(result: Result, encoding: Encoding, avroVersion?: number): Buffer {
-  return encodeRecord("result", result, encoding, avroVersion);
+  // A count of 0 is the Avro field's default, and no reason for a newer schema.
+  const { filtered, ...counts } = result.events;
+  const record = encoding === "avro" && filtered === 0 ? { ...result, events: counts } : result;
+  return encodeRecord("result", record, encoding, avroVersion);
 }
 
 /** Reads either encoding. Throws `unreadable-input` or `newer-format`. */

@@ -2,13 +2,16 @@
 import { BadEvent } from "../../model/errors.js";
 import type { SeparatorName } from "../format-options.js";
 import { closingQuote, Fields } from "../table/fields.js";
-import { COMMA, isBlank, QUOTE, SEMICOLON, SPACE, TAB } from "../text/ascii.js";
+import { COMMA, isBlank, PIPE, QUOTE, SEMICOLON, SPACE, TAB } from "../text/ascii.js";
 import type { Lines } from "../text/lines.js";
 
-export const SEPARATORS = { comma: COMMA, semicolon: SEMICOLON, tab: TAB, space: SPACE } as const satisfies Record<
-  SeparatorName,
-  number
->;
+export const SEPARATORS = {
+  comma: COMMA,
+  semicolon: SEMICOLON,
+  tab: TAB,
+  pipe: PIPE,
+  space: SPACE,
+} as const satisfies Record<SeparatorName, number>;
 export type { SeparatorName };
 export const SEPARATOR_NAMES = Object.keys(SEPARATORS) as readonly SeparatorName[];
 

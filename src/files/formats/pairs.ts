@@ -1,33 +1,33 @@
-import { BadEvent, MaxcoverError } from "../../model/errors.js";
+import { BadEvent } from "../../model/errors.js";
 import { nounIn } from "../../model/question.js";
-import { quoted } from "../../model/text.js";
 import type { Dialect, FieldSource, MappingPlan } from "../../records/mapping.js";
 import { RecordStage } from "../../records/stage.js";
 import { Words } from "../../records/words.js";
+import { warnOfNumberedHeader, warnOfPairColumns } from "../checks/columns.js";
+import { likenessToRow } from "../checks/comments.js";
+import { columnOfFlag, numberReaderOf, sampleTable } from "../detect/header.js";
+import { commentedHeaders, tableOf } from "../detect/table.js";
+import { ROLES, type Role } from "../field-options.js";
 import {
-  columnsNamed,
-  firstFullRow,
-  listNames,
-  looseName,
-  MAX_TITLE_ROWS,
-  numberReaderOf,
-  type SampleRow,
-  sampleTable,
-} from "../detect/header.js";
-import { type FileSink, type Format, type FormatOptions, NO_EVENTS, type ReadPlan } from "../format.js";
+  EMPTY_TABLE,
+  type FileOptions,
+  type FileSink,
+  type Format,
+  type Pass,
+  RECORD_OPTIONS,
+  type ReadPlan,
+} from "../format.js";
+import { adviceOnTable } from "../inspect/advice.js";
 import { PlainPairs } from "../plain/plain-pairs.js";
 import { opFault } from "../table/cells.js";
-import { columnPath, type NumberReaders, type PairColumns, RowReader } from "../table/row-reader.js";
+import { rowFilterOf } from "../table/row-filter.js";
+import { columnPath, type NumberReaders, type PairColumns, ROW_NUMBER, RowReader } from "../table/row-reader.js";
 import { type TableLayout, TableParser, tableLayoutOf } from "../table/table-parser.js";
 import type { Lines } from "../text/lines.js";
-
-export const NAME_THE_COLUMNS =
-  "name the column of the things to pick with --set-field, and of what they cover with --element-field";
-
-const ROLES = ["set", "element", "cost", "group", "op", "weight"] as const;
+import { namesPairColumns, pairColumnsOf, type Splitters, splittersOf } from "./pair-columns.js";
 
 const TABLE_DIALECT: Dialect = {
-  missing: "is missing",
+  missing: "is missing; to pass over such rows, give --missing ''",
   opWords: new Words<1 | -1>([
     [1, ["insert", "+"]],
     [-1, ["delete", "-"]],
@@ -35,15 +35,26 @@ const TABLE_DIALECT: Dialect = {
   opFault,
 };
 
-function mappingPlanOf(columns: PairColumns): MappingPlan {
-  const sources = ROLES.filter((name) => columns[name] >= 0).map(
-    (name): FieldSource => ({
+interface PairsLayout extends TableLayout {
+  readonly columns: PairColumns;
+  readonly splitters: Splitters;
+  readonly numbers: NumberReaders;
+  /** Every row is one pair and perhaps its op and weight, which is all that a batch can hold. */
+  readonly isPlain: boolean;
+}
+
+function mappingPlanOf({ columns, splitters }: PairsLayout): MappingPlan {
+  const sources = ROLES.filter((name) => columns[name] >= 0).map((name): FieldSource => {
+    const split = name === "set" || name === "element" ? splitters[name] : undefined;
+    return {
       name,
       strictness: name === "set" || name === "element" ? "required" : "optional",
       label: `the ${name}`,
       alternatives: [columnPath(columns[name])],
-    }),
-  );
+      isMany: name === "set" && split !== undefined,
+      split,
+    };
+  });
   return { kind: "pairs", sources, dialect: TABLE_DIALECT };
 }
 
@@ -51,39 +62,30 @@ function refuseRow(reason: string): never {
   throw new BadEvent(reason);
 }
 
-/** Hands each row to the record stage, which makes one pair of it. */
+/** Hands each row to the record stage, which makes pairs of it. */
 class PairsParser extends TableParser {
   private readonly stage: RecordStage;
   private readonly reader: RowReader;
-  /** Null if the rows have costs or groups, which a batch cannot hold. */
-  private readonly plain: PlainPairs | null;
+  private plain: PlainPairs | undefined;
 
-  constructor(seed: number, header: TableLayout, columns: PairColumns, numbers: NumberReaders) {
-    super(header);
-    this.stage = new RecordStage(mappingPlanOf(columns), seed);
-    this.reader = new RowReader(this.stage.paths.value, this.row, numbers, columns);
-    const isPlain =
-      columns.cost < 0 &&
-      columns.group < 0 &&
-      ![columns.set, columns.element].includes(columns.op) &&
-      (columns.weight < 0 || ![columns.set, columns.element, columns.op].includes(columns.weight));
-    this.plain = isPlain
-      ? new PlainPairs(
-          {
-            ...columns,
-            separator: this.row.separator,
-            header: header.cells,
-            hasDecimalPoints: numbers.weight.hasDecimalPoints,
-          },
-          seed,
-        )
-      : null;
+  constructor(
+    pass: Pass,
+    protected override readonly layout: PairsLayout,
+  ) {
+    super(pass, layout);
+    this.stage = new RecordStage(mappingPlanOf(layout), pass.seed);
+    this.reader = new RowReader(this.stage.paths.value, this.row, layout.numbers, layout.columns);
   }
 
   parsePlain(lines: Lines, { pairs }: FileSink): void {
-    if (pairs === undefined || !this.isPastHeading(lines)) return;
+    if (pairs === undefined || !this.layout.isPlain || !this.isPastHeading(lines)) return;
+    const { columns, cells: header, numbers } = this.layout;
     const before = lines.number;
-    this.plain?.read(lines, pairs);
+    this.plain ??= new PlainPairs(
+      { ...columns, separator: this.row.separator, header, hasDecimalPoints: numbers.weight.hasDecimalPoints },
+      this.pass.seed,
+    );
+    this.plain.read(lines, pairs);
     if (lines.number > before) this.noteOrdinaryRow();
   }
 
@@ -93,98 +95,75 @@ class PairsParser extends TableParser {
 
   protected takeData(sink: FileSink): void {
     const { row, stage, reader } = this;
-    this.header.checkWidth(row, 0);
     if (stage.flatPair !== null && reader.readFlat(stage.flatPair)) sink.update(stage.flatPair.hash());
+    else if (this.lacksValue("set") || this.lacksValue("element")) this.pass.valuelessRows++;
     else {
+      reader.rowNumber = this.pass.ordinal;
       stage.paths.startRecord(row.bytes);
       stage.take(reader, sink, refuseRow);
     }
   }
+
+  /** An empty cell is no fault if it is a list, or if `--missing` says that values may be missing. */
+  private lacksValue(role: "set" | "element"): boolean {
+    const { columns, splitters, isMissing } = this.layout;
+    const isEmpty = columns[role] !== ROW_NUMBER && this.row.length(columns[role]) === 0;
+    return isEmpty && (isMissing !== null || splitters[role] !== undefined);
+  }
 }
 
-/** The first row that has the columns asked for. */
-function findHeader(rows: readonly SampleRow[], { setField, elementField }: FormatOptions): SampleRow | undefined {
-  const given = [setField, elementField].filter((name) => name !== undefined);
-  const names = given.length > 0 ? given : ["set", "element"];
-  return rows
-    .slice(0, MAX_TITLE_ROWS + 1)
-    .find(({ cells }) => cells.length > 1 && names.every((name) => columnsNamed(cells, name).length > 0));
-}
-
-function columnsOf(header: SampleRow, options: FormatOptions): PairColumns {
-  const refuse = (cause: string): Error => new MaxcoverError("invalid-job", `${cause}; ${listNames(header)}`);
-  const columns: PairColumns = { set: -1, element: -1, cost: -1, group: -1, op: -1, weight: -1 };
-  const isTaken = (column: number): boolean => Object.values(columns).includes(column);
-  // Roles given by a flag are assigned first, so that with `--set-field group` the column "group" is the set and not
-  // also the group.
-  for (const role of ROLES.toSorted((a, b) => Number(!options[`${a}Field`]) - Number(!options[`${b}Field`]))) {
-    const given = options[`${role}Field`];
-    // A column of weights counts only if it is asked for.
-    if (role === "weight" && given === undefined) continue;
-    const found = columnsNamed(header.cells, given ?? role).filter((column) => given !== undefined || !isTaken(column));
-    if (found.length > 1) throw refuse(`${found.length} columns are named ${quoted(given ?? role)}, so rename one`);
-    if (found.length === 0 && given !== undefined) throw refuse(`--${role}-field: no column is named ${quoted(given)}`);
-    if (found.length === 0) continue;
-    if (isTaken(found[0]) && role === "element") throw refuse("--set-field and --element-field name the same column");
-    const isImplied = given === undefined && role !== "set" && role !== "element";
-    if (!isImplied || (options.setField ?? options.elementField) === undefined) columns[role] = found[0];
-  }
-  if (header.cells.length === 2) {
-    if (columns.set < 0 && columns.element >= 0) columns.set = 1 - columns.element;
-    if (columns.element < 0 && columns.set >= 0) columns.element = 1 - columns.set;
-  }
-  if (columns.set < 0 || columns.element < 0) {
-    throw refuse(NAME_THE_COLUMNS);
-  }
-  return columns;
-}
-
-const UNUSED_EFFECTS = { op: "every row counts as an insert", cost: "no set has a cost", group: "no set has a group" };
-/** Matches a number of more than eleven digits that a spreadsheet has rounded, such as 1.23457E+11. */
-const ROUNDED_NUMBER = /^\d[.,]\d+E\+[1-9]\d$/;
-
-function warnOfColumns({ input }: Lines, header: SampleRow, rows: readonly SampleRow[], columns: PairColumns): void {
-  const valuesOf = (column: number): string[] => rows.map(({ cells }) => cells[column] ?? "");
-  const holdsDeletes = (column: number): boolean => {
-    const values = valuesOf(column).map((value) => value.toLowerCase());
-    return values.includes("delete") || (values.includes("-") && values.includes("+"));
-  };
-  const unused = [...header.cells.keys()].filter((column) => !Object.values(columns).includes(column));
-  for (const role of ["op", "cost", "group"] as const) {
-    const column = unused.find((at) => looseName(header.cells[at]) === role || (role === "op" && holdsDeletes(at)));
-    if (column === undefined || columns[role] >= 0) continue;
-    const name = quoted(header.cells[column]);
-    input.warn(
-      "column-unused",
-      `The column ${name} is not read, so ${UNUSED_EFFECTS[role]}. Give --${role}-field ${name} to use it.`,
-      role,
-    );
-  }
-  const rounded = [columns.set, columns.element].flatMap(valuesOf).find((value) => ROUNDED_NUMBER.test(value));
-  if (rounded === undefined) return;
-  input.warn(
-    "id-rounded",
-    `${quoted(rounded)} looks like an id that a spreadsheet rounded, so different ids may count as one. Save its column as text.`,
-  );
+function isPlain({ filter, isMissing }: TableLayout, columns: PairColumns, splitters: Splitters): boolean {
+  const used = Object.values(columns).filter((column) => column >= 0);
+  const hasTerms = columns.cost >= 0 || columns.group >= 0;
+  return !(filter || isMissing || splitters.set || splitters.element || hasTerms) && new Set(used).size === used.length;
 }
 
 /** A row of a table says that one set has one element. */
 export const pairs: Format = {
-  options: ["separator", "header", "setField", "elementField", "costField", "groupField", "opField", "weightField"],
+  options: ["separator", "header", "headerRows", "ignoreFields", ...RECORD_OPTIONS],
 
-  recognises(head: Lines, options: FormatOptions): boolean {
-    return !options.labelled && findHeader(sampleTable(head, options.separator).slice(0, 1), {}) !== undefined;
+  recognises(head: Lines, options: FileOptions): boolean {
+    const [first] = options.labelled || options.header === false ? [] : sampleTable(head, options.separator);
+    return (
+      first !== undefined && [first, ...commentedHeaders(head, first)].some(({ cells }) => namesPairColumns(cells, {}))
+    );
   },
 
-  async prepare(head: Lines, options: FormatOptions): Promise<ReadPlan> {
-    const rows = sampleTable(head, options.separator);
-    if (rows.length === 0) return { events: "pairs", createParser: () => NO_EVENTS };
-    const header = findHeader(rows, options) ?? firstFullRow(rows);
-    const columns = columnsOf(header, options);
-    const [cost, weight] = [columns.cost, columns.weight].map((column) => numberReaderOf(rows, column));
-    const layout = tableLayoutOf(rows, header);
-    warnOfColumns(head, header, rows.slice(rows.indexOf(header) + 1), columns);
-    const nouns = { setNoun: nounIn(header.cells[columns.set]), elementNoun: nounIn(header.cells[columns.element]) };
-    return { events: "pairs", nouns, createParser: (seed) => new PairsParser(seed, layout, columns, { cost, weight }) };
+  async prepare(head: Lines, options: FileOptions): Promise<ReadPlan> {
+    const { input } = head;
+    const table = tableOf(head, options, (cells) => namesPairColumns(cells, options));
+    if (table === null) return EMPTY_TABLE;
+    const columns = pairColumnsOf(table, options, () => adviceOnTable(head, options));
+    const splitters = splittersOf(table, columns, options.split, input.listColumns);
+    const [cost, weight] = [columns.cost, columns.weight].map((column) => numberReaderOf(table.rows, column));
+    const base = tableLayoutOf(table, options, rowFilterOf(input, table, table.rows, options));
+    const layout = {
+      ...base,
+      columns,
+      splitters,
+      numbers: { cost, weight },
+      isPlain: isPlain(base, columns, splitters),
+    };
+    const ignored = (options.ignoreFields ?? []).map((name) => columnOfFlag(table, "--ignore-fields", name));
+    const known = [...Object.values(columns), ...(base.filter?.columns ?? []), ...ignored];
+    const unused = [...table.cells.keys()].filter((column) => !known.includes(column));
+    warnOfPairColumns(input, table, columns, unused, options);
+    warnOfNumberedHeader(input, table, options);
+    const nameOf = (role: Role): string | undefined => table.cells[columns[role]];
+    const isByRow = columns.element === ROW_NUMBER;
+    return {
+      events: "pairs",
+      nouns: { setNoun: nounIn(nameOf("set")), elementNoun: isByRow ? "row" : nounIn(nameOf("element")) },
+      uses: {
+        ...Object.fromEntries(ROLES.map((role) => [role, nameOf(role)])),
+        ...(isByRow && { element: "each row" }),
+      },
+      names: table.cells,
+      separator: table.separator,
+      listed: { set: splitters.set !== undefined, element: splitters.element !== undefined || isByRow },
+      plainColumns: layout.isPlain && columns.op < 0 ? columns : undefined,
+      likenessToData: likenessToRow(table),
+      createParser: (pass) => new PairsParser(pass, layout),
+    };
   },
 };

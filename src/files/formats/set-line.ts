@@ -12,6 +12,9 @@ import { mayHoldLongField } from "./set-scan.js";
 /** A line, or several that a quoted field joins. */
 export type SetText = Pick<Lines, "bytes" | "view" | "indentStart" | "start" | "end" | "holds">;
 
+/** The number of fields before the elements: none, the id, or the id and a description. */
+export type LeadingFields = 0 | 1 | 2;
+
 /**
  * One line of a `sets` file as an event. `load` validates the line and bounds its size, usually just by counting
  * separators. Elements are fingerprinted on demand.
@@ -39,7 +42,7 @@ export class SetLine implements SetEventWithText {
 
   constructor(
     seed: number,
-    private readonly labelled: boolean,
+    private readonly leadingFields: LeadingFields,
   ) {
     this.list = new FingerprintList(seed);
   }
@@ -58,13 +61,14 @@ export class SetLine implements SetEventWithText {
     this.hasQuotes = line.holds(QUOTE);
     this.isFingerprinted = false;
     if (this.hasQuotes && this.hasOnlyEmptyFields()) return false;
-    if (this.labelled) this.elementsStart = this.checkLabel();
+    if (this.leadingFields > 0) this.elementsStart = this.checkLabel();
+    if (this.leadingFields > 1 && this.elementFields().next()) this.elementsStart = this.fields.rest;
     this.sizeBound = this.boundSize();
     return true;
   }
 
   id(): string {
-    return this.labelled ? this.label.text() : String(this.ordinal);
+    return this.leadingFields > 0 ? this.label.text() : String(this.ordinal);
   }
 
   elements(): Fingerprints {

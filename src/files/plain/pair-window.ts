@@ -8,7 +8,7 @@ import type { Lines } from "../text/lines.js";
 export const WINDOW_BYTES = 16_384;
 const PADDING_BYTES = 64;
 /** window.wat hard-codes four times this as the distance between the words of a span's state. */
-const MAX_PAIRS = 2048;
+export const MAX_PAIRS = 2048;
 
 /* Byte offsets in the WebAssembly memory, which starts with the text. */
 const STOPS_AT = WINDOW_BYTES + PADDING_BYTES;
@@ -18,11 +18,13 @@ const STATES_AT = SPANS_AT + 4 * ARRAY_BYTES;
 const LANES_AT = STATES_AT + 3 * ARRAY_BYTES;
 const MEMORY_BYTES = LANES_AT + 4 * ARRAY_BYTES;
 
-interface Exports {
+export interface WindowExports {
   readonly memory: WasmMemory;
   findStops(end: number, one: number, other: number, highest: number, out: number): number;
   absorb(starts: number, ends: number, count: number, states: number, highSeed: number, lowSeed: number): void;
   mix(states: number, count: number, lanes: number): void;
+  locate(end: number, most: number, spans: number, base: number): number;
+  findUnusual(starts: number, ends: number, count: number, out: number): number;
 }
 
 /** The bytes that a reader wants the positions of: two given ones, and all up to `highest`, which include LF. */
@@ -65,7 +67,7 @@ export class PairWindow implements PairBatch {
   private stop = 0;
 
   private constructor(
-    private readonly wasm: Exports,
+    private readonly wasm: WindowExports,
     seed: number,
     private readonly stopBytes: Stops,
     hasWeights: boolean,
@@ -85,7 +87,7 @@ export class PairWindow implements PairBatch {
 
   /** Null without WebAssembly. */
   static create(seed: number, { stops, hasWeights = false }: PlainLineReader): PairWindow | null {
-    const wasm = startWasm<Exports>("files/plain/window.wasm", MEMORY_BYTES);
+    const wasm = startWasm<WindowExports>("files/plain/window.wasm", MEMORY_BYTES);
     return wasm && new PairWindow(wasm, seed, stops, hasWeights);
   }
 

@@ -1,4 +1,5 @@
-;; The SIMD and hashing loops of pair-window.ts, which also lays out the memory. The text starts at address 0.
+;; The SIMD and hashing loops of pair-window.ts and parquet/fingerprinter.ts, which lay out the memory. The text starts
+;; at address 0.
 (module
   (import "table" "memory" (memory 1))
 
@@ -37,6 +38,50 @@
       (local.set $next (local.get $after))
       (br_if $blocks (i32.lt_u (local.tee $block (i32.add (local.get $block) (i32.const 32))) (local.get $end))))
     (i32.shr_u (i32.sub (local.get $next) (local.get $out)) (i32.const 2)))
+
+  ;; Finds up to $most strings in the text [0, $end), each of which follows its length. For each it writes four words,
+  ;; 8192 bytes apart from $spans on: its start, its end, and both with $base added. Returns how many there are.
+  (func (export "locate") (param $end i32) (param $most i32) (param $spans i32) (param $base i32) (result i32)
+    (local $count i32) (local $at i32) (local $length i32)
+    (block $done
+      (loop $strings
+        (local.set $length (i32.load (local.get $at)))
+        (br_if $done (i32.gt_u (local.tee $at (i32.add (local.get $at) (i32.const 4))) (local.get $end)))
+        (br_if $done (i32.gt_u (local.get $length) (i32.sub (local.get $end) (local.get $at))))
+        (i32.store (local.get $spans) (local.get $at))
+        (i32.store offset=16384 (local.get $spans) (i32.add (local.get $at) (local.get $base)))
+        (local.set $at (i32.add (local.get $at) (local.get $length)))
+        (i32.store offset=8192 (local.get $spans) (local.get $at))
+        (i32.store offset=24576 (local.get $spans) (i32.add (local.get $at) (local.get $base)))
+        (local.set $spans (i32.add (local.get $spans) (i32.const 4)))
+        (br_if $strings (i32.lt_u (local.tee $count (i32.add (local.get $count) (i32.const 1))) (local.get $most)))))
+    (local.get $count))
+
+  ;; Writes from $out on the index of each of $count spans that is empty, starts or ends with a space, or has a byte that
+  ;; is not printable ASCII. Returns how many there are. $count must be at least 1.
+  (func (export "findUnusual") (param $starts i32) (param $ends i32) (param $count i32) (param $out i32) (result i32)
+    (local $index i32) (local $found i32) (local $at i32) (local $end i32) (local $isUnusual i32) (local $left i32)
+    (loop $spans
+      (local.set $at (i32.load (i32.add (local.get $starts) (i32.shl (local.get $index) (i32.const 2)))))
+      (local.set $end (i32.load (i32.add (local.get $ends) (i32.shl (local.get $index) (i32.const 2)))))
+      (local.set $isUnusual (i32.eq (local.get $at) (local.get $end)))
+      (if (i32.eqz (local.get $isUnusual))
+        (then
+          (local.set $isUnusual (i32.or
+            (i32.eq (i32.load8_u (local.get $at)) (i32.const 0x20))
+            (i32.eq (i32.load8_u (i32.sub (local.get $end) (i32.const 1))) (i32.const 0x20))))
+          (loop $blocks
+            (local.set $left (i32.sub (local.get $end) (local.get $at)))
+            ;; Compared as signed numbers, the bytes from 128 up are below a space too. The count of trailing zeros is
+            ;; the place of the first such byte, or 32 if the block has none.
+            (local.set $isUnusual (i32.or (local.get $isUnusual) (i32.lt_u
+              (i32.ctz (i8x16.bitmask (i8x16.lt_s (v128.load (local.get $at)) (i8x16.splat (i32.const 0x20)))))
+              (select (local.get $left) (i32.const 16) (i32.lt_u (local.get $left) (i32.const 16))))))
+            (br_if $blocks (i32.lt_u (local.tee $at (i32.add (local.get $at) (i32.const 16))) (local.get $end))))))
+      (i32.store (i32.add (local.get $out) (i32.shl (local.get $found) (i32.const 2))) (local.get $index))
+      (local.set $found (i32.add (local.get $found) (local.get $isUnusual)))
+      (br_if $spans (i32.lt_u (local.tee $index (i32.add (local.get $index) (i32.const 1))) (local.get $count))))
+    (local.get $found))
 
   ;; The first half of `addText` in sketches/fingerprint.ts, for $count spans of the text: all but the last calls of
   ;; mix32, which `mix` makes. It writes three words for each span, 8192 bytes apart from $states on: the hash's two

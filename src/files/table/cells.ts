@@ -1,16 +1,12 @@
-// Parses the cells of a row as ops, yes/no values, costs and weights.
+// Parses the cells of a row as ops, costs and weights.
 import { BadEvent } from "../../model/errors.js";
 import { quoted } from "../../model/text.js";
 import { smallIntegerOf } from "../../sketches/fingerprint.js";
-import { MINUS, PLUS, ZERO } from "../text/ascii.js";
+import { MINUS, PLUS } from "../text/ascii.js";
 import type { Row } from "./row.js";
 
 const wordsOf = (list: string): Buffer[] => list.split(" ").map((word) => Buffer.from(word));
 const [INSERT, DELETE] = wordsOf("insert delete");
-const YES = wordsOf("true yes y t x 1.0 ✓ ✔");
-const NO = wordsOf("false no n f - 0.0");
-/** Matches 0 and 1 as spreadsheets format them, such as `1.00`, but not `1,000` or `1.000`, which may be 1000. */
-const DECIMAL_BIT = /^(?!1[.,]000$)([01])([.,]0+)?(e[+-]?0+)?$/i;
 
 /** 1 for a field that is `+`, -1 for `-`, and else 0. */
 export function signOf(row: Row, column: number): 1 | -1 | 0 {
@@ -28,18 +24,6 @@ export function changeOf(row: Row, column: number): 1 | -1 {
   const change = row.is(column, DELETE) ? -1 : signOf(row, column);
   if (change === 0) throw new BadEvent(`the op ${opFault(row.text(column))}`);
   return change;
-}
-
-/** Undefined for a field that is neither a yes nor a no. */
-export function truthOf(row: Row, column: number): boolean | undefined {
-  const length = row.length(column);
-  if (length === 0) return false;
-  const digit = row.bytes[row.starts[column]] - ZERO;
-  if (length === 1 && (digit === 0 || digit === 1)) return digit === 1;
-  for (const word of YES) if (row.is(column, word)) return true;
-  for (const word of NO) if (row.is(column, word)) return false;
-  const written = DECIMAL_BIT.exec(row.text(column).normalize("NFKC"));
-  return written === null ? undefined : written[1] === "1";
 }
 
 /** Reads a column of weights, each as the list that an event holds. The list is valid until the next call. */
@@ -66,47 +50,65 @@ const MAY_BE_THOUSANDS = /^[1-9]\d{0,2}[.,]\d{3}$/;
 /** Matches a number with thousands marks, such as 1,234,567 or 1.234,5. Ambiguous if `MAY_BE_THOUSANDS` matches too. */
 const GROUPED = /^[1-9]\d{0,2}([.,'’ \u00a0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?$/;
 
+/** A sign such as $, € or R$, or one of the usual codes and abbreviations. */
+const CURRENCY = String.raw`[A-Z]{0,3}\p{Sc}|USD|EUR|GBP|JPY|CNY|INR|CHF|CAD|AUD|BRL|SEK|NOK|DKK|PLN|[Kk]r\.?|zł|Kč|Rs\.?`;
+const PRICE = new RegExp(String.raw`^(?:(${CURRENCY})\s*([\d.,].*)|(.*\d)\s*(${CURRENCY}))$`, "u");
+/** Where prices are written with these signs before them, a comma marks thousands. */
+const CURRENCIES_WITH_COMMAS = /^((US|CA|AU?|NZ|HK)?\$|[£¥￥₹₩])$/;
+
+function splitPrice(text: string): [currency: string | undefined, amount: string] {
+  const match = text.length <= MAX_NUMBER_LENGTH ? PRICE.exec(text) : null;
+  return match === null ? [undefined, text] : [match[1] ?? match[4], match[2] ?? match[3]];
+}
+
 /** The character between the thousands of a number, if there is no doubt of it. */
 function thousandsMarkOf(text: string): string | undefined {
   return MAY_BE_THOUSANDS.test(text) ? undefined : GROUPED.exec(text)?.[1];
 }
 
 /**
- * Reads costs or weights as spreadsheets write them, such as 1,234.5 or 1.234,5. An ambiguous one such as 1,234 is refused unless
- * the file's decimal or thousands mark settles it.
+ * Reads costs or weights as spreadsheets write them, such as 1,234.5, 1.234,5 or $12. An ambiguous one such as 1,234 is
+ * refused unless the file's decimal or thousands mark settles it.
  */
 export class NumberReader {
   constructor(
     /** The marks that the file is known to use, if any. */
     private readonly decimalMark: string | undefined,
     private readonly thousandsMark: string | undefined,
+    /** The first that the column has. Amounts in another could not be added to it. */
+    private currency: string | undefined,
   ) {}
 
   /**
    * Infers the marks from the unambiguous numbers among `samples`. The decimal mark defaults to ".", unless "." is the
-   * thousands mark or the table is separated by semicolons. Such tables often come from locales in which 1.234 means
-   * 1234.
+   * thousands mark, or the table has semicolons or prices in euros or the like. Such tables often come from locales in
+   * which 1.234 means 1234.
    */
-  static for(samples: readonly string[], separator: string): NumberReader {
+  static for(cells: readonly string[], separator: string): NumberReader {
+    const prices = cells.map((cell) => splitPrice(cell.replace(/^-/, "")));
+    const currency = prices.find(([sign]) => sign !== undefined)?.[0];
+    const samples = prices.map(([, amount]) => amount);
     const unambiguous = samples.filter((text) => text.length <= MAX_NUMBER_LENGTH && !MAY_BE_THOUSANDS.test(text));
     const thousandsMark = unambiguous.map(thousandsMarkOf).find(Boolean);
     const decimalMark = unambiguous
       .map((text) => text.replaceAll(thousandsMarkOf(text) ?? "", ""))
       .find((text) => DECIMAL.test(text) && /[.,]/.test(text))
       ?.match(/[.,]/)?.[0];
-    const defaultDecimalMark = separator === "semicolon" || thousandsMark === "." ? undefined : ".";
-    return new NumberReader(decimalMark ?? defaultDecimalMark, thousandsMark);
+    const isEnglish =
+      separator !== "semicolon" && thousandsMark !== "." && CURRENCIES_WITH_COMMAS.test(currency ?? "$");
+    const commas = isEnglish && currency !== undefined && decimalMark !== "," ? "," : undefined;
+    return new NumberReader(decimalMark ?? (isEnglish ? "." : undefined), thousandsMark ?? commas, currency);
   }
 
   /** Reads a cell that is not empty. Throws `BadEvent`, whose message continues "the cost". */
   read(row: Row, column: number): number {
     const whole = smallIntegerOf(row.bytes, row.starts[column], row.ends[column]);
-    if (whole >= 0) return whole;
-    const text = row.text(column);
-    const plain = text.length <= MAX_NUMBER_LENGTH ? this.withoutThousands(text) : "";
-    const cost = DECIMAL.test(plain) ? Number(plain.replace(",", ".")) : Number.NaN;
-    if (Number.isFinite(cost)) return cost;
-    throw new BadEvent(`must be a plain finite number, 0 or more, not ${quoted(text)}`);
+    return whole >= 0 ? whole : this.parse(row.text(column));
+  }
+
+  /** Like `read`, but the number may be negative. */
+  readSigned(row: Row, column: number): number {
+    return row.bytes[row.starts[column]] === MINUS ? -this.parse(row.text(column).slice(1)) : this.read(row, column);
   }
 
   /** Undefined for an empty cell. Throws `BadEvent`. */
@@ -121,6 +123,19 @@ export class NumberReader {
   /** Whether digits with one point between them, such as 1.234, can only be a decimal number. */
   get hasDecimalPoints(): boolean {
     return this.decimalMark === "." && this.thousandsMark !== ".";
+  }
+
+  private parse(text: string): number {
+    const [currency, amount] = DECIMAL.test(text.slice(0, MAX_NUMBER_LENGTH)) ? [undefined, text] : splitPrice(text);
+    this.currency ??= currency;
+    if (currency !== undefined && currency !== this.currency)
+      throw new BadEvent(
+        `${quoted(text)} is in another currency than ${quoted(this.currency ?? "")}; convert them to one`,
+      );
+    const plain = amount.length <= MAX_NUMBER_LENGTH ? this.withoutThousands(amount) : "";
+    const value = DECIMAL.test(plain) ? Number(plain.replace(",", ".")) : Number.NaN;
+    if (Number.isFinite(value)) return value;
+    throw new BadEvent(`must be a plain finite number, 0 or more, not ${quoted(text)}`);
   }
 
   private withoutThousands(text: string): string {

@@ -14,6 +14,9 @@ export function columnPath(column: number): Path {
   return { root: "value", steps: [String(column)] };
 }
 
+/** Stands for a column that holds the number of each row. */
+export const ROW_NUMBER = 2 ** 30;
+
 /** The column of each field of a pair, or -1 if the table has none. */
 export type PairColumns = Record<"set" | "element" | "cost" | "group" | "op" | "weight", number>;
 
@@ -22,6 +25,8 @@ export type NumberReaders = Record<"cost" | "weight", NumberReader>;
 
 /** Reads the current row of a table as a record. An empty cell is a missing value. */
 export class RowReader implements RecordReader {
+  /** The value in the column `ROW_NUMBER`. */
+  rowNumber = 0;
   /** The column of each of the root's members. */
   private readonly columns: readonly number[];
   private readonly weights: WeightColumn;
@@ -41,7 +46,8 @@ export class RowReader implements RecordReader {
     const { columns, row } = this;
     for (let index = 0; index < columns.length; index++) {
       const member = this.root.members[index];
-      if (row.length(columns[index]) === 0) member.markMissing();
+      if (columns[index] === ROW_NUMBER) for (const leaf of member.leaves) leaf.addInteger(this.rowNumber);
+      else if (row.length(columns[index]) === 0) member.markMissing();
       else for (const leaf of member.leaves) this.capture(columns[index], leaf);
     }
   }

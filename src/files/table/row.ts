@@ -73,6 +73,19 @@ export class Row {
     return Array.from({ length: this.width() }, (_, column) => this.text(column));
   }
 
+  /** Empties the cells whose text passes the test. */
+  clearWhere(test: (text: string) => boolean): void {
+    for (let column = 0; column < this.count; column++)
+      if (test(this.text(column))) this.ends[column] = this.starts[column];
+  }
+
+  /** Keeps only these columns, in this order. */
+  select(columns: readonly number[]): void {
+    const spans = columns.map((column) => (column < this.count ? [this.starts[column], this.ends[column]] : [0, 0]));
+    this.count = 0;
+    for (const [start, end] of spans) this.push(start, end);
+  }
+
   visitText(column: number, visit: TextVisitor): void {
     visit(this.bytes, this.starts[column], this.ends[column]);
   }

@@ -1,8 +1,12 @@
 import { BadEvent } from "../../model/errors.js";
 import { Header, type SampleRow } from "../detect/header.js";
 import { hasWordAboveNumbers } from "../detect/header-heuristics.js";
-import type { FileSink } from "../format.js";
+import type { Table } from "../detect/table.js";
+import type { FileSink, Pass } from "../format.js";
+import type { FileOptions } from "../format-options.js";
 import type { Lines } from "../text/lines.js";
+import { missingTestOf } from "../values.js";
+import type { RowFilter } from "./row-filter.js";
 import { RowParser } from "./row-parser.js";
 
 const TOTALS_LABELS = ["total", "totals", "total:", "grand total", "sum", "summe", "gesamt"].map((label) =>
@@ -16,6 +20,7 @@ const TOTALS_STARTS = new Uint8Array(256);
 for (const [first, second] of TOTALS_LABELS) TOTALS_STARTS[second] = first;
 const LOWER_CASE_BIT = 0x20;
 const TOTALS_LENGTHS = TOTALS_LABELS.reduce((bits, { length }) => bits | (1 << length), 0);
+const MORE_HEADER_ROWS = "put # before it or count it in --header-rows";
 const UNIT = /^(\(.*\)|\[.*\])?$/;
 
 /** A quick test that is true of every label of a row of totals, and of few other fields. */
@@ -26,9 +31,12 @@ export function mayBeTotalsLabel(bytes: Uint8Array, start: number, end: number):
   );
 }
 
-export interface TableLayout extends SampleRow {
+export interface TableLayout extends Table {
   /** The line below the header if it looks like a row of units, or 0. */
   readonly unitsLine: number;
+  readonly filter: RowFilter | null;
+  /** Null without `--missing`. */
+  readonly isMissing: ((text: string) => boolean) | null;
 }
 
 function looksLikeUnits(row: SampleRow, below: readonly SampleRow[]): boolean {
@@ -37,9 +45,17 @@ function looksLikeUnits(row: SampleRow, below: readonly SampleRow[]): boolean {
   return lacksLabel || row.cells.every((cell) => UNIT.test(cell)) || hasWordAboveNumbers(row, below);
 }
 
-export function tableLayoutOf(rows: readonly SampleRow[], header: SampleRow): TableLayout {
-  const [first, ...rest] = rows.slice(rows.indexOf(header) + 1);
-  return { ...header, unitsLine: first !== undefined && looksLikeUnits(first, rest) ? first.headerEnd : 0 };
+/** `hasHeadings` says that the format has its own reason to doubt the first row. */
+export function tableLayoutOf(
+  table: Table,
+  options: FileOptions,
+  filter: RowFilter | null,
+  hasHeadings = false,
+): TableLayout {
+  const [first, ...rest] = table.rows;
+  const isDoubted = first !== undefined && table.hasHeaderRow && (hasHeadings || looksLikeUnits(first, rest));
+  const isMissing = options.missing?.length ? missingTestOf(options) : null;
+  return { ...table, unitsLine: isDoubted ? first.headerEnd : 0, filter, isMissing };
 }
 
 /**
@@ -48,14 +64,17 @@ export function tableLayoutOf(rows: readonly SampleRow[], header: SampleRow): Ta
  */
 export abstract class TableParser extends RowParser {
   protected readonly header: Header;
-  private readonly unitsLine: number;
+  private readonly isWanted: (() => boolean) | null;
   /** The line of the latest row if that is labelled like totals, or 0. */
   private totalsLine = 0;
 
-  constructor(layout: TableLayout) {
+  constructor(
+    protected readonly pass: Pass,
+    protected readonly layout: TableLayout,
+  ) {
     super(layout);
-    this.header = new Header(layout.cells);
-    this.unitsLine = layout.unitsLine;
+    this.header = new Header(layout.cells, layout.hasHeaderRow);
+    this.isWanted = layout.filter?.testOf(this.row) ?? null;
   }
 
   /** Turns `row` into events, or throws `BadEvent`. */
@@ -64,14 +83,25 @@ export abstract class TableParser extends RowParser {
   protected take(sink: FileSink, line: Lines): void {
     const { row } = this;
     if (this.header.isRepeatedBy(row)) return;
-    const isUnits = line.number === this.unitsLine;
-    const isTotals = this.isLabelledAsTotals();
+    const isUnits = line.number === this.layout.unitsLine;
+    const isTotals = line.input.container !== "parquet" && this.isLabelledAsTotals();
     this.totalsLine = 0;
+    this.pass.rows++;
+    // A row that is bad or filtered uses up a number too, so that the numbers of the others do not depend on it.
+    this.pass.ordinal++;
     try {
+      this.header.checkWidth(row, 0);
+      if (this.isWanted?.() === false) {
+        sink.filter?.();
+        return;
+      }
+      if (this.layout.isMissing !== null) row.clearWhere(this.layout.isMissing);
       this.takeData(sink);
     } catch (error) {
       if (!(error instanceof BadEvent && (isUnits || isTotals))) throw error;
-      throw new BadEvent(`${error.message}; if this is a row of ${isUnits ? "units" : "totals"}, put # before it`);
+      throw new BadEvent(
+        `${error.message}; if this is a row of ${isUnits ? `units or headings, ${MORE_HEADER_ROWS}` : "totals, put # before it"}`,
+      );
     }
     if (isUnits) warnOfRow(line, row.firstLine, "units");
     if (isTotals) this.totalsLine = row.firstLine;
@@ -84,7 +114,7 @@ export abstract class TableParser extends RowParser {
 
   /** Whether the header, and the row of units if there seems to be one, have been read. */
   protected isPastHeading(lines: Lines): boolean {
-    return lines.number >= Math.max(this.headerEnd, this.unitsLine);
+    return lines.number >= Math.max(this.headerEnd, this.layout.unitsLine);
   }
 
   /** For a subclass that has read a row by itself: only the last row of a table can be its totals. */
@@ -102,7 +132,7 @@ export abstract class TableParser extends RowParser {
 function warnOfRow({ input }: Lines, line: number, kind: "units" | "totals"): void {
   input.warn(
     "summary-row-read-as-data",
-    `Line ${line} looks like a row of ${kind}, but is read as data. Put # before it to skip it.`,
+    `Line ${line} looks like a row of ${kind}, but is read as data. Put # before it to skip it${kind === "units" ? ", or count it in --header-rows" : ""}.`,
     kind,
   );
 }

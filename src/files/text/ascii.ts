@@ -8,6 +8,7 @@ export const COMMA = 0x2c;
 export const MINUS = 0x2d;
 export const ZERO = 0x30;
 export const SEMICOLON = 0x3b;
+export const PIPE = 0x7c;
 
 /** A space, a tab, or one of the line and page controls that lie between them. */
 export function isBlank(byte: number): boolean {

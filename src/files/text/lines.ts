@@ -12,10 +12,10 @@ const BACKTICK = 0x60;
 const DOS_END_OF_FILE = 0x1a;
 
 /** A comment starts with # or %. A Markdown code fence counts too, because it is often copied along with the data. */
-function isComment(bytes: Buffer, start: number): boolean {
+function isComment(bytes: Buffer, start: number, hasComments: boolean): boolean {
   const first = bytes[start];
   if (first === BACKTICK) return bytes[start + 1] === BACKTICK && bytes[start + 2] === BACKTICK;
-  return first === HASH || first === PERCENT;
+  return hasComments && (first === HASH || first === PERCENT);
 }
 
 function textFault(bytes: Buffer): string | null {
@@ -42,14 +42,24 @@ export class Lines {
   chunkIsText = true;
   /** Set within a quoted field, where blank lines and comments are text like any other. */
   verbatim = false;
+  /** The chunk is the input's last. */
+  isLastChunk = false;
+  /** The number of the latest blank line, or 0. */
+  lastBlankLine = 0;
+  /** Called for each comment, with the cursor on it. */
+  onComment: ((comment: Lines) => void) | null = null;
 
   private readonly chunks: Blocks;
   private linesBeforeChunk = 0;
   /** The cache of `holds`: for each ASCII byte, the offset last found, or the chunk's length if no more were found. */
   private readonly found = new Int32Array(128);
 
-  constructor(readonly input: Input) {
-    this.chunks = lineChunks(textBlocks(input));
+  constructor(
+    readonly input: Input,
+    /** If false, `#` and `%` start data. */
+    private readonly hasComments: boolean = true,
+  ) {
+    this.chunks = lineChunks(this.text());
   }
 
   /** Loads the next chunk, once `next` has used up this one. Returns false at the end of the input. */
@@ -58,17 +68,23 @@ export class Lines {
       if (!(error instanceof LineTooLong)) throw error;
       throw this.input.unreadable(`line ${this.number + 1} is longer than ${formatBytes(MAX_LINE_BYTES)}`);
     });
-    this.bytes = done ? Buffer.alloc(0) : this.normalized(value);
+    this.load(done ? Buffer.alloc(0) : value);
+    return !done;
+  }
+
+  /** Makes these whole lines the current chunk. */
+  load(chunk: Buffer): void {
+    this.bytes = this.normalized(chunk);
     this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
     this.linesBeforeChunk = this.number;
     this.chunkIsText = textFault(this.bytes) === null;
     this.rewindChunk();
-    return !done;
   }
 
   rewindChunk(): void {
     this.nextStart = 0;
     this.number = this.linesBeforeChunk;
+    this.lastBlankLine = Math.min(this.lastBlankLine, this.number);
     this.found.fill(-1);
   }
 
@@ -88,7 +104,10 @@ export class Lines {
       }
       this.start = start;
       this.end = trimmedEnd(bytes, start, lineEnd, DOS_END_OF_FILE);
-      if (this.verbatim || (start < this.end && !isComment(bytes, start))) return true;
+      if (this.verbatim) return true;
+      if (start === this.end) this.lastBlankLine = this.number;
+      else if (isComment(bytes, start, this.hasComments)) this.onComment?.(this);
+      else return true;
     }
     return false;
   }
@@ -122,6 +141,11 @@ export class Lines {
 
   async close(): Promise<void> {
     await this.chunks.return();
+  }
+
+  private async *text(): Blocks {
+    yield* textBlocks(this.input);
+    this.isLastChunk = true;
   }
 
   /** Normalises the chunk to NFC. Unless a charset was given, also converts Windows-1252 text, with a warning. */

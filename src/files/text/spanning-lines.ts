@@ -37,6 +37,7 @@ export class SpanningLines {
     this.parts.push(part);
     this.partBytes += part.length;
     line.verbatim = true;
+    if (line.input.container !== null) line.number--;
     if (this.parts.length >= MAX_ROW_LINES || this.partBytes > MAX_JOINED_BYTES) this.finish(line);
   }
 

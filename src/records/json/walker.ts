@@ -108,14 +108,15 @@ export class JsonWalker {
     const first = cursor.peek();
     const start = cursor.at;
     const isNumber = first === MINUS || isDigit(first);
-    if (first === QUOTE || (isNumber && capture.role !== "number")) {
+    if (first === QUOTE || (isNumber && capture.role !== "number" && capture.role !== "value")) {
       const fault = text.read(capture.limitBytes, depth);
       if (fault === undefined) capture.addText(text.bytes, text.start, text.end);
       else capture.refuse(fault);
       return;
     }
     cursor.skipValue(depth);
-    if (isNumber) capture.addNumber(numberAt(cursor.bytes, start, cursor.at));
+    if (isNumber && capture.role === "value") capture.addText(cursor.bytes, start, cursor.at);
+    else if (isNumber) capture.addNumber(numberAt(cursor.bytes, start, cursor.at));
     else if (first === LETTER_N) capture.isMissing = true;
     else if (first === LETTER_T || first === LETTER_F) capture.addBoolean(first === LETTER_T);
     else capture.refuseType();
