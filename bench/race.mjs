@@ -1,5 +1,5 @@
 // Generates the workloads, runs maxcover and its peers in turn, recounts the answers, and prints the tables.
-// usage: npm run bench -- [--smc BINARY] [--python PYTHON] [--only files,pairs,questions,growth,topic,long-job]
+// usage: npm run bench -- [--smc BINARY] [--python PYTHON] [--only files,pairs,parquet,questions,growth,topic,long-job]
 //                         [--workloads skewed,wide] [--programs scan,mgvo] [--rounds 3] [--peer-rounds 3]
 //                         [--limit SECONDS] [--scale 1]
 import { resolve } from "node:path";
@@ -11,12 +11,14 @@ import { raceOnFiles } from "./race/files.mjs";
 import { raceAtTenTimes } from "./race/growth.mjs";
 import { timeLongJob } from "./race/long-job.mjs";
 import { raceOnPairs } from "./race/pairs.mjs";
+import { raceOnParquet } from "./race/parquet.mjs";
 import { raceOnQuestions } from "./race/questions.mjs";
 import { raceOnTopic } from "./race/topic.mjs";
 
 const RACES = {
   files: raceOnFiles,
   pairs: raceOnPairs,
+  parquet: raceOnParquet,
   questions: raceOnQuestions,
   growth: raceAtTenTimes,
   topic: raceOnTopic,

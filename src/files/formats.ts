@@ -58,8 +58,8 @@ function impliedByFlags(head: Lines, options: FileOptions): LayoutName | undefin
   return undefined;
 }
 
-/** `isSetFolder` says that the file lies in a folder which may have one file for each set. */
-function guessFormat(head: Lines, options: FileOptions, isSetFolder: boolean): LayoutName {
+/** `mayBeSetFiles` says that the file is one of several, each of which may be a set. */
+function guessFormat(head: Lines, options: FileOptions, mayBeSetFiles: boolean): LayoutName {
   const isText = head.input.container !== "parquet";
   const hasFields = Object.keys(writtenFieldsOf(options)).some((name) => name !== "weight");
   const name =
@@ -67,7 +67,7 @@ function guessFormat(head: Lines, options: FileOptions, isSetFolder: boolean): L
     firstRecognised(isText && !options.labelled && !hasFields ? MARKED : [], head, options) ??
     impliedByFlags(head, options) ??
     firstRecognised(["pairs", "edges"], head, options) ??
-    (isSetFolder && !options.labelled ? "files" : undefined) ??
+    (mayBeSetFiles && !options.labelled ? "files" : undefined) ??
     (options.where === undefined && options.headerRows === undefined
       ? firstRecognised(["sets"], head, options)
       : undefined);
@@ -92,7 +92,7 @@ export function optionsForInput({ input: { container } }: Pick<Lines, "input">, 
 }
 
 /** Throws if the file is in none of the formats, or an option does not go with its format. */
-export function chooseFormat(head: Lines, options: FileOptions, isSetFolder: boolean): LayoutName {
+export function chooseFormat(head: Lines, options: FileOptions, mayBeSetFiles: boolean): LayoutName {
   const { input } = head;
   const { format } = options;
   const isContainer = format === "parquet" || format === "xlsx";
@@ -101,7 +101,7 @@ export function chooseFormat(head: Lines, options: FileOptions, isSetFolder: boo
   if (options.sheet !== undefined && input.container !== "xlsx")
     throw new MaxcoverError("invalid-job", "--sheet applies only to an xlsx spreadsheet");
   const name =
-    format === undefined || isContainer ? guessFormat(head, optionsForInput(head, options), isSetFolder) : format;
+    format === undefined || isContainer ? guessFormat(head, optionsForInput(head, options), mayBeSetFiles) : format;
   refuseStrayOptions(name, options);
   const other = LENIENT.includes(name) ? firstRecognised([...MARKED, "jsonl"], head, {}) : undefined;
   if (other !== undefined)

@@ -13,7 +13,9 @@ import { FileSource, withCauses } from "./file-source.js";
 import type { FileOptions } from "./format-options.js";
 import { chooseFormat, FORMATS, optionsForInput } from "./formats.js";
 import { type Located, locateInputs } from "./inputs/locate.js";
+import { SPACE } from "./text/ascii.js";
 import type { Input } from "./text/input.js";
+import type { Lines } from "./text/lines.js";
 
 const MAX_SAMPLED_FILES = 50;
 
@@ -25,13 +27,20 @@ export async function firstHead(inputs: readonly Input[], options: FileOptions):
   }
 }
 
+function hasOneFieldOnEachLine(head: Lines): boolean {
+  for (head.rewindChunk(); head.next(); ) if (head.holds(SPACE) || delimiterIn(head) !== undefined) return false;
+  return true;
+}
+
 /**
- * Whether a folder may have one file for each set. It may instead hold the parts of one table, which Spark names
- * `part-…` and which otherwise all start with the same header.
+ * Whether each of the files may be one set. Those of a folder may instead be the parts of one table, which Spark names
+ * `part-…` and which otherwise all start with the same header. Files that are named one by one are taken for sets only
+ * if their lines could be nothing else.
  */
-async function isSetFolder({ inputs, isFolder }: Located, { lines }: Head, options: FileOptions): Promise<boolean> {
+async function mayBeSetFiles({ inputs, isFolder }: Located, { lines }: Head, options: FileOptions): Promise<boolean> {
   const { input } = lines;
-  if (!isFolder || input.container !== null || /(^|\/)part-\d+[^/]*$/.test(input.label)) return false;
+  if (input.container !== null || /(^|\/)part-\d+[^/]*$/.test(input.label)) return false;
+  if (!isFolder) return inputs.length > 1 && hasOneFieldOnEachLine(lines);
   const next = inputs[inputs.indexOf(input) + 1];
   lines.rewindChunk();
   if (next === undefined || !lines.next() || delimiterIn(lines) === undefined || !hasLetter(lines.preview(1024)))
@@ -91,7 +100,7 @@ export async function openInputs(located: Located, head: Head, given: FileOption
   const { lines } = head;
   const { input } = lines;
   refuseMixedFiles(located, options);
-  const format = chooseFormat(lines, options, await isSetFolder(located, head, options));
+  const format = chooseFormat(lines, options, await mayBeSetFiles(located, head, options));
   if (inputs.length > 1 && /^(orlib|mtx)/.test(format))
     throw new MaxcoverError("invalid-job", `each ${format} file numbers its own sets and elements, so give only one`);
   lines.rewindChunk();

@@ -129,7 +129,14 @@ function planOf(head: Lines, layout: JsonLayout, options: FileOptions): ReadPlan
   // The paths and the condition are checked now, and not when the first pass starts.
   new JsonRecords(input, layout, mapping, options, 0).key = "";
   for (const name of Object.keys(objects[0] ?? {}).filter((key) => !Object.values(given).includes(key)))
-    warnOfUnusedWeight(input, name, objects.flatMap((object) => object[name] ?? []).map(String), options);
+    warnOfUnusedWeight(
+      input,
+      name,
+      objects
+        .flatMap((object) => object[name] ?? [])
+        .map((value) => (typeof value === "object" ? "{}" : String(value))),
+      options,
+    );
   warnOfColumnLists(head, records);
   const { events, fields } = mapping;
   const uses = Object.fromEntries(Object.entries(fields ?? {}).map(([name, paths]) => [name, paths.join(" and ")]));

@@ -59,7 +59,7 @@ class SetFileParser implements LineParser {
 export const setFiles: Format = {
   options: ["separator", "header"],
 
-  // Only a folder is taken for it, which formats.ts decides.
+  // One file cannot show it, so open.ts decides.
   recognises: () => false,
 
   async prepare(head: Lines, { separator, header }: FileOptions): Promise<ReadPlan> {

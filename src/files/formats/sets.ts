@@ -1,6 +1,6 @@
 import { likenessToLine } from "../checks/comments.js";
 import { sizeLineCheck } from "../checks/size-line.js";
-import { sampleRows } from "../detect/header.js";
+import { sampleRows, sampleTable } from "../detect/header.js";
 import { firstDataLine, hasLetter, warnOfHeading } from "../detect/header-heuristics.js";
 import { guessDelimiter, SEPARATORS, type SeparatorName, testFields } from "../detect/separator.js";
 import type { Format, FormatOptions, PrepareOptions, ReadPlan } from "../format.js";
@@ -35,9 +35,12 @@ function commonWidth(widths: readonly number[]): number | undefined {
   return rows.length > 1 && 10 * matching >= 9 * rows.length ? median : undefined;
 }
 
-/** `sampleWidths` drops tabs at the end of a line, so it misses a table with a full header and empty last cells. */
-function isPaddedTable(head: Lines): boolean {
-  const rows = head.bytes.length > CHUNK_BYTES ? [] : sampleRows(head, "tab");
+/**
+ * Whether the rows are all as wide as a full row of words above them. `sampleWidths` misses such a table if its last
+ * cells are empty and tabs separate them, or if its cells hold lists with another separator.
+ */
+function isTable(head: Lines, { separator }: FormatOptions): boolean {
+  const rows = head.bytes.length > CHUNK_BYTES || !hasLetter(head.preview(256)) ? [] : sampleTable(head, separator);
   const width = commonWidth(rows.map(({ count }) => count));
   const header = rows.find(({ cells }) => cells.filter(Boolean).length > 1);
   return header !== undefined && header.cells.length === width && header.cells.filter(Boolean).every(hasLetter);
@@ -53,9 +56,8 @@ export const sets: Format = {
     const firstLine = head.preview(256);
     // JSON, XML, or a graph's insertions and deletions.
     if (/^([[{]|<[?!]|[+-][\s,;])/.test(firstLine)) return false;
-    const separator = options.separator ?? guessDelimiter(head) ?? "space";
-    if (separator === "tab" && isPaddedTable(head)) return false;
-    const width = commonWidth(sampleWidths(head, separator));
+    if (isTable(head, options)) return false;
+    const width = commonWidth(sampleWidths(head, options.separator ?? guessDelimiter(head) ?? "space"));
     const mayBeHeader = /[^\d\s,;"]/.test(firstLine);
     return width === undefined || (width > MAX_EDGE_FIELDS && !mayBeHeader);
   },

@@ -70,8 +70,6 @@ function pairFlags(columns: readonly Column[]): string[] | undefined {
     kind === "truth" ||
     (!ELEMENT_NAME.test(name) && distinct.every((value) => MEASURE.test(value)));
   const ids = named.filter((column) => !isMeasure(column));
-  const nodes = named.filter(({ name }) => NODE_NAME.test(name));
-  if (nodes.length === 2) return ["--fields", nodes.map(({ name }) => `nodes=${name}`).join(",")];
   const splitOf = ({ name, distinct, isList }: Column): string[] => {
     const hint = isList ? undefined : listHintOf(distinct);
     return hint === undefined ? [] : ["--split", `${name}=${hint.separator}`];
@@ -127,6 +125,8 @@ export function suggestFlags({ columns, kind }: Profile): string[] {
     return { ...column, kind: columnKindOf(column.name, column.values), distinct };
   });
   if (kind === "table without header") return headerlessFlags(described);
+  const nodes = described.filter(({ name }) => NODE_NAME.test(name));
+  if (nodes.length === 2) return ["--fields", nodes.map(({ name }) => `nodes=${name}`).join(",")];
   return (
     (kind === "table" ? matrixFlags(described) : undefined) ??
     pairFlags(described) ??

@@ -21,7 +21,7 @@ for (const [first, second] of TOTALS_LABELS) TOTALS_STARTS[second] = first;
 const LOWER_CASE_BIT = 0x20;
 const TOTALS_LENGTHS = TOTALS_LABELS.reduce((bits, { length }) => bits | (1 << length), 0);
 const MORE_HEADER_ROWS = "put # before it or count it in --header-rows";
-const UNIT = /^(\(.*\)|\[.*\])?$/;
+const UNIT = /^(\([^,]*\)|\[[^,'"]*\])?$/;
 
 /** A quick test that is true of every label of a row of totals, and of few other fields. */
 export function mayBeTotalsLabel(bytes: Uint8Array, start: number, end: number): boolean {
