@@ -36,7 +36,8 @@ test("a file and then a topic give the table that is shown", async () => {
   const commands = inReadme("Solve a file", "sh") + inReadme("Solve a topic", "sh");
   const stdout = await shell(commands, await temporaryDirectory());
   const table = inReadme("Solve a file", "text");
-  expect(stdout.split(/^Sent 3 events.*\n/m)).toEqual([table, table]);
+  const ofTopic = table.replace(/^Read .*/, 'Read topic "blogs": 3 events, 0 filtered, 0 skipped.');
+  expect(stdout.split(/^Sent 3 events.*\n/m)).toEqual([table, ofTopic]);
 });
 
 test("a job sent and read with kcat alone gives the result that is shown", async () => {

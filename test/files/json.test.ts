@@ -61,6 +61,8 @@ test.each([
   ["as jq prints them", OWN.map((record) => JSON.stringify(record, null, 2)).join("\n"), SITE, PAIRS],
   ["alone", JSON.stringify(OWN[0]), SITE, PAIRS.slice(0, 2)],
   ["as lists in a list", "[[1, 2],\n [], [3]]", {}, ["1 1", "1 2", "3 3"]],
+  ["as lists in an envelope", '{"universe": [1, 2, 3], "sets": [[1, 2], [3]]}', {}, ["1 1", "1 2", "2 3"]],
+  ["as rows", '[["a", 1], ["a", 2]]', { fields: { set: "[0]", element: "[1]" } }, ["a 1", "a 2"]],
   ["as lists on lines", '["a", "b"]\n["c"]\n', {}, ["1 a", "1 b", "2 c"]],
 ])("records are read %s", async (_, text, options, pairs) => {
   expect(await contentsOf(fileOf(text), options)).toEqual({ pairs, rejected: [], warnings: [] });
@@ -96,6 +98,8 @@ test.each([
   ['[{"id":"a","elements":[1]}}', {}, /a bracket closes that is not open/],
   ['{"page":["a","a"],"user":[1,2]}', { setField: "page", elementField: "user" }, /column by column/],
   ['{"page":{"0":"a"},"user":{"0":1}}', { setField: "page", elementField: "user" }, /column by column/],
+  ['{"name":"x","page":["a","b"],"user":[1,2]}', { setField: "page", elementField: "user" }, /column by column/],
+  ['{"columns":["page","user"],"index":[0],"data":[["a",1]]}', {}, /without names in its rows/],
   ['{"nodes":[{"id":1}],"links":[{"source":1}]}', {}, /"nodes", "links" all hold records/],
   [
     '{"page":"a","user":1}\n{"page":"a","user":2}',
@@ -107,7 +111,12 @@ test.each([
   await expect(answerOf(fileOf(text), options)).rejects.toThrow(cause);
 });
 
-test("an object of a table's columns is pointed out", async () => {
+test("the columns or rows of a table are pointed out", async () => {
+  expect((await answerOf(fileOf("[[1,2],[1,3],[2,3],[4,1],[5,1]]"))).warnings).toEqual([
+    expect.stringContaining("nodes=[0]"),
+  ]);
+  const long = JSON.stringify({ page: Array(300_000).fill("page"), user: [1] });
+  await expect(answerOf(fileOf(long), { setField: "page", elementField: "user" })).rejects.toThrow("column by column");
   expect((await answerOf(fileOf('{"page":["a","a"],"user":[1,2]}'))).warnings).toEqual([
     expect.stringContaining("columns of a table"),
   ]);

@@ -309,6 +309,7 @@ test.each([
   ["pandas' index", ",site,covers\n0,north,a\n1,north,b\n2,north,c\n3,east,a\n", { setField: "site" }],
   ["R's row names", '"site" "covers"\n"1" "north" "a"\n"2" "north" "b"\n"7" "north" "c"\n', SITE],
   ["R's row names without quotes", "site\tcovers\n1\tnorth\ta\n2\tnorth\tb\n3\tnorth\tc\n", { setField: "site" }],
+  ["R's names of a matrix's rows", "a\tb\tc\nnorth\t1\t1\t1\nsouth\t0\t1\t0\n", { transpose: true }],
   ["NumPy's header", "# north south\n1.0e+00 0.0e+00\n1.0e+00 1.0e+00\n1.0e+00 0.0e+00\n", { format: "matrix" }],
   ["pipes between its columns", SITE_PAIRS.replaceAll(",", "|"), SITE],
   ["an index before its nodes", ",source,target\n0,north,a\n1,north,b\n2,c,north\n", { format: "edges" }],

@@ -1,4 +1,4 @@
-import { bestBoundOf, type Result } from "../../model/result.js";
+import { bestBoundOf } from "../../model/result.js";
 import { formatAmount, formatBound, formatCount, formatCovered, formatRange, percent } from "../output/numbers.js";
 import { describeFormat, type Outcome } from "../output/reading.js";
 import { describeQuestion, formatTotalCost, isCheapest } from "../output/summary.js";

@@ -60,6 +60,6 @@ export class CommentWatch {
       this.count === 1
         ? "1 line that looks like data is skipped as a comment,"
         : `${this.count} lines that look like data are skipped as comments, first`;
-    return `${subject} on ${this.first}. ` + "Give --no-comments if # and % start data, or --comments if they do not.";
+    return `${subject} on ${this.first}. Give --no-comments if # and % start data, or --comments if they do not.`;
   }
 }

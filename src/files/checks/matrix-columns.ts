@@ -65,7 +65,9 @@ function doubtOf(table: Table, column: number, isNonblank: boolean, kinds: reado
 
 export function warnOfSetColumns(input: Input, table: Table, columns: readonly number[], options: FileOptions): void {
   const { yesIf, setColumns, transpose } = options;
-  const weight = columns.map((column) => table.cells[column]).find(isWeightName);
+  const isWeight = (column: number): boolean =>
+    isWeightName(table.cells[column]) && valuesIn(table, column).every((value) => truthOfText(value) !== false);
+  const weight: string | undefined = table.cells[columns.find(isWeight) ?? -1];
   if (weight !== undefined && setColumns === undefined && !transpose && options.weightField === undefined) {
     const word = shellWord(weight);
     const advice = `Give --weight-field ${word}, or name it in --ignore-fields.`;

@@ -113,8 +113,6 @@ const CHECKS: Partial<Record<Lead["format"], readonly Check[]>> = {
 
 /** Gives at most one warning, since they are explanations of the same oddness. */
 export function warnOfShape(sample: Sample, lead: Lead, options: FileOptions, fileCount: number): void {
-  for (const check of CHECKS[lead.format] ?? []) {
-    const message = check({ sample, lead, options, fileCount });
-    if (message !== undefined) return lead.input.warn("layout-doubtful", message, "shape");
-  }
+  const message = CHECKS[lead.format]?.map((check) => check({ sample, lead, options, fileCount })).find(Boolean);
+  if (message !== undefined) lead.input.warn("layout-doubtful", message, "shape");
 }

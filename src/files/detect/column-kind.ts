@@ -12,12 +12,14 @@ import { looseName } from "./header.js";
 export type ColumnKind = "blank" | "truth" | "label" | "rating" | "key" | "other";
 
 const KEY_NAME = /^(resp(ondent|onse)?|case|record|row|user|person|participant)?(id|no|num|number|index)$|^timestamp$/;
-const WEIGHT_NAME = /^(\w*weights?|demand|population|(sample|survey|final|person|p)?(wgt|wght|wt))\d*$/;
+const WEIGHT_NAME = /^(demand|population|(sample|survey|final|person|edge|p)?(weights?|wgt|wght|wt)\d*)$/;
+/** As in `user_weight` or `weight final`, but not `lightweight`. */
+const WEIGHT_WORD = /(^|[\s_.])(weight|wgt)([\s_.]|$)/i;
 const MAX_RATING = 10;
 const MIN_ROWS_OF_A_KEY = 3;
 
 export const isKeyName = (name: string): boolean => KEY_NAME.test(looseName(name));
-export const isWeightName = (name: string): boolean => WEIGHT_NAME.test(looseName(name));
+export const isWeightName = (name: string): boolean => WEIGHT_NAME.test(looseName(name)) || WEIGHT_WORD.test(name);
 
 /** A column without a name, or with the one that pandas or R make up for it, holds the numbers or names of the rows. */
 export const isIndexName = (name: string): boolean => /^(|Unnamed: 0|\.\.\.1|__index_level_0__)$/.test(name);

@@ -9,7 +9,7 @@ const FOREIGN_TEXTS: readonly (readonly [start: RegExp, what: string])[] = [
   [/^(?:\*Network.*\n)?\*Vertices\s+\d+/i, `a Pajek network; ${AS_EDGES}`],
   [/^(?:c(?: .*)?\n)*p\s+w?cnf\s+\d+\s+\d+/, "a DIMACS formula; keep only the clauses, without their final 0"],
   [
-    /^(?:c(?:\s.*)?\n)*p\s+(?:edges?|col|sp|max|min|asn|tw|td|ds|hs|vc)\s+\d+\s+\d+/,
+    /^(?:c(?:[ \t].*)?\n)*p\s+(?:edges?|col|sp|max|min|asn|tw|td|ds|hs|vc)\s+\d+\s+\d+/,
     "a DIMACS graph; keep only the two nodes of each edge line",
   ],
   [/^(?:strict )?(?:di)?graph\b[^\n{,;]{0,100}\n?\{/i, `a Graphviz graph; ${AS_EDGES}`],

@@ -21,6 +21,7 @@ export type TableOptions = Pick<FormatOptions, "separator" | "header" | "headerR
 export const MAX_HEADER_ROWS = 20;
 /** A cell of a matrix, as NumPy may write it. */
 export const BIT = /^([01](\.0+(e\+00)?)?)?$/;
+const R_VALUE = /^(-?[\d.]+|TRUE|FALSE|NA)$/;
 /** What SurveyMonkey writes below a question that has one answer. */
 const ONE_ANSWER = /^(Open-Ended )?Response$/;
 
@@ -63,8 +64,12 @@ function hasRowNames(header: SampleRow, below: readonly SampleRow[], head: Lines
   if (below.some(({ count }) => count !== header.count + 1) || new Set(names).size < names.length) return false;
   // A row that merely ends in a separator has nothing in its last field.
   if (below.every(({ cells }) => cells.length <= header.count)) return false;
+  const isMatrix =
+    header.cells.every(hasLetter) && below.every(({ cells }) => cells.slice(1).every((cell) => R_VALUE.test(cell)));
   return (
-    names.every((name, index) => name === String(index + 1)) || (header.isQuoted === true && below[0].isQuoted === true)
+    isMatrix ||
+    names.every((name, index) => name === String(index + 1)) ||
+    (header.isQuoted === true && below[0].isQuoted === true)
   );
 }
 

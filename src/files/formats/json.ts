@@ -21,6 +21,8 @@ import { PlainPairs } from "../plain/plain-pairs.js";
 import type { Lines } from "../text/lines.js";
 
 const SAMPLE_RECORDS = 20;
+/** A pair or an edge, with perhaps a weight and a time. */
+const MAX_ROW_FIELDS = 4;
 const STARTS_RECORD = /^(\[\s*)?\{\s*"/;
 
 class JsonParser implements LineParser {
@@ -103,16 +105,18 @@ function ownKindOf(head: Lines, { nesting }: JsonLayout, records: readonly Sampl
   return undefined;
 }
 
-/** An object of lists that are equally long and repeat their values is more likely a table's columns than sets. */
-function warnOfColumnLists({ input }: Lines, records: readonly SampleRecord[]): void {
-  const lists = records.flatMap(({ key, value }) => (key !== null && Array.isArray(value) ? [value] : []));
-  const isEven = lists.length > 1 && lists.every(({ length }) => length === lists[0].length);
-  if (!isEven || lists.every((list) => new Set(list).size === list.length)) return;
-  input.warn(
-    "layout-doubtful",
-    "Each member is read as a set, but they look like the columns of a table: all are as long, and values repeat. " +
-      "If they are, save the table as records or as CSV, and give --set-field and --element-field.",
-  );
+/** Lists that are all as long may be the columns or the rows of a table, and not sets. */
+function warnOfEvenLists({ input }: Lines, records: readonly SampleRecord[]): void {
+  const lists = records.flatMap(({ value }) => (Array.isArray(value) ? [value] : []));
+  if (lists.length < 2 || lists.some(({ length }) => length !== lists[0].length)) return;
+  const hasRepeats = lists.some((list) => new Set(list).size < list.length);
+  const advice =
+    records[0].key === null
+      ? (hasRepeats || (lists[0].length <= MAX_ROW_FIELDS && lists.length > MAX_ROW_FIELDS)) &&
+        "rows of a table. If they are, give --fields 'set=[0],element=[1]' or --fields 'nodes=[0],nodes=[1]'"
+      : hasRepeats &&
+        "columns of a table. If they are, save it as records or as CSV, and give --set-field and --element-field";
+  if (advice) input.warn("layout-doubtful", `Each list is read as a set, but all are as long, like the ${advice}.`);
 }
 
 function planOf(head: Lines, layout: JsonLayout, options: FileOptions): ReadPlan {
@@ -137,7 +141,7 @@ function planOf(head: Lines, layout: JsonLayout, options: FileOptions): ReadPlan
         .map((value) => (typeof value === "object" ? "{}" : String(value))),
       options,
     );
-  warnOfColumnLists(head, records);
+  if (!isMapped) warnOfEvenLists(head, records);
   const { events, fields } = mapping;
   const uses = Object.fromEntries(Object.entries(fields ?? {}).map(([name, paths]) => [name, paths.join(" and ")]));
   const isSplit = (paths: readonly string[] = []): boolean =>
@@ -171,13 +175,11 @@ export const jsonl: Format = {
     const first = head.preview(PREVIEW_BYTES);
     if (nextValue(head)) return !/^[,\]}]/.test(head.preview(1));
     const { members } = outlineOf(first);
-    const isFlat = ![...members.values()].includes("records");
-    return (
-      first.startsWith("{") &&
-      isFlat &&
-      isOneRecord(members, writtenFieldsOf(options)) &&
-      [...members.values()].includes("scalar")
-    );
+    const shapes = [...members.values()];
+    const isFlat =
+      shapes.includes("scalar") &&
+      shapes.filter((shape) => shape !== "scalar").every((shape, at) => at === 0 && !/^(records|lists)$/.test(shape));
+    return first.startsWith("{") && isFlat && isOneRecord(members, writtenFieldsOf(options));
   },
 
   async prepare(head: Lines, options: FileOptions): Promise<ReadPlan> {

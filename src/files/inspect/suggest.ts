@@ -37,7 +37,8 @@ function matrixFlags(columns: readonly Column[]): string[] | undefined {
   const isTicked = ({ values }: Column): boolean => values.includes("");
   const [ticks, ratings] = [[...ofKinds("truth"), ...ofKinds("label").filter(isTicked)], ofKinds("rating")];
   const marks = ratings.length > ticks.length ? ofKinds("rating", "truth") : ticks;
-  if (marks.length < 2 || (marks.length < 4 && 2 * marks.length <= named.length)) return undefined;
+  if (marks.length < 2 || (marks.length < 4 && 2 * marks.length <= named.length - ofKinds("key").length))
+    return undefined;
   const others = named.filter((column) => !marks.includes(column) && column.kind !== "blank");
   const question = others.length > MAX_IGNORED ? largestQuestion(marks) : undefined;
   const chosen = marks.filter(({ name }) => name.startsWith(question ?? ""));

@@ -3,7 +3,7 @@ import type { EventKind } from "../../model/events.js";
 import { EACH, type Path, parsePath, type WrittenFields } from "../../model/fields.js";
 import { quoted } from "../../model/text.js";
 import type { Lines } from "../text/lines.js";
-import { outlineOf, previewOf, type ValueShape } from "./outline.js";
+import { type Outline, outlineOf, previewOf, type ValueShape } from "./outline.js";
 import type { Nesting } from "./splitter.js";
 
 export interface JsonLayout {
@@ -47,13 +47,18 @@ function sharedArrayOf(paths: readonly Path[]): string | undefined {
   return isShared && typeof name === "string" ? name : undefined;
 }
 
-/** pandas saves a table as one list or object for each column unless it is told otherwise. */
-function refuseColumns(head: Lines, members: ReadonlyMap<string, ValueShape>, { set, element }: WrittenFields): void {
-  const isColumn = (name: unknown): boolean =>
-    typeof name === "string" && /^(list|object)$/.test(members.get(name) ?? "");
-  if (!isColumn(set ?? "set") || !isColumn(element ?? "element") || [...members.values()].includes("scalar")) return;
+/** pandas saves a table as one list or object for each column, or as the columns' names and a list of rows. */
+function refuseColumns(
+  head: Lines,
+  { members, end }: Outline,
+  { set = "set", element = "element" }: WrittenFields,
+): void {
+  const columns = [set, element].filter((name) => /^(list|object)$/.test(members.get(String(name)) ?? ""));
+  // The second column of a large table starts after the preview.
+  const isByColumn = columns.length === 2 || (end < 0 && columns.length === 1 && members.size === 1);
+  if (!isByColumn && !(members.get("columns") === "list" && (members.has("data") || members.has("index")))) return;
   throw head.input.unreadable(
-    'it holds a table column by column; save it as records, as with to_json(orient="records"), or as CSV',
+    'it holds a table column by column, or without names in its rows; save it as records, as with to_json(orient="records"), or as CSV',
   );
 }
 
@@ -70,9 +75,11 @@ export function documentLayoutOf(head: Lines, fields: WrittenFields): JsonLayout
   const { members, end } = outlineOf(text);
   const paths = pathsIn(fields);
   const hasMore = end >= 0 && text.slice(end).trim() !== "";
-  if (!hasMore) refuseColumns(head, members, fields);
+  if (!hasMore) refuseColumns(head, { members, end }, fields);
   const shapes = [...members.values()];
-  const wrappers = [...members.keys()].filter((name) => members.get(name) === "records");
+  const wrappers = [...members.keys()].filter(
+    (name) => members.get(name) === "records" || members.get(name) === "lists",
+  );
   // An envelope may have an id of its own, as in {"id": 7, "items": [{…}]}.
   const isEnvelope =
     !hasMore &&
@@ -84,7 +91,8 @@ export function documentLayoutOf(head: Lines, fields: WrittenFields): JsonLayout
   if (shared !== undefined) return layout(2, false, false, shared);
   if (wrappers.length === 0 || paths.some(({ root }) => root === "key"))
     return layout(1, true, shapes.includes("list") && !shapes.includes("object"));
-  if (wrappers.length === 1) return layout(2, false, false, wrappers[0]);
+  const isLists = members.get(wrappers[0]) === "lists";
+  if (wrappers.length === 1) return layout(2, isLists, isLists, wrappers[0]);
   const example = `${wrappers.at(-1)}[].name`;
   throw head.input.unreadable(
     `its format is unclear: ${wrappers.slice(0, 5).map(quoted).join(", ")} all hold records; start the paths of --set-field and ` +

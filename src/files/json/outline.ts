@@ -9,9 +9,9 @@ export const PREVIEW_BYTES = 1 * MB;
 /** Matches a bracket, or a string and the colon after it if it is a key. The preview may end inside the string. */
 const TOKEN = /"([^"\\]*(?:\\.[^"\\]*)*)"?(\s*:)?|[{}[\]]/g;
 /** An empty array may be either kind. */
-const VALUE_START = /\s*(?:(\[\s*\{)|(\[)|(\{))?/y;
+const VALUE_START = /\s*(?:(\[\s*\{)|(\[\s*\[)|(\[)|(\{))?/y;
 
-export type ValueShape = "records" | "list" | "object" | "scalar";
+export type ValueShape = "records" | "lists" | "list" | "object" | "scalar";
 
 export function nextValue(head: Lines): boolean {
   while (head.next()) if (!isJsonComment(head)) return true;
@@ -40,8 +40,8 @@ export function outlineOf(text: string): Outline {
     else if (token === "}" && --depth === 0) return { members, end: index + 1 };
     else if (depth === 1 && colon !== undefined) {
       VALUE_START.lastIndex = index + token.length;
-      const [, records, list, object] = VALUE_START.exec(text) ?? [];
-      members.set(key, records ? "records" : list ? "list" : object ? "object" : "scalar");
+      const [, records, lists, list, object] = VALUE_START.exec(text) ?? [];
+      members.set(key, records ? "records" : lists ? "lists" : list ? "list" : object ? "object" : "scalar");
     }
   }
   return { members, end: -1 };

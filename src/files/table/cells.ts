@@ -53,6 +53,8 @@ const GROUPED = /^[1-9]\d{0,2}([.,'’ \u00a0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[
 /** A sign such as $, € or R$, or one of the usual codes and abbreviations. */
 const CURRENCY = String.raw`[A-Z]{0,3}\p{Sc}|USD|EUR|GBP|JPY|CNY|INR|CHF|CAD|AUD|BRL|SEK|NOK|DKK|PLN|[Kk]r\.?|zł|Kč|Rs\.?`;
 const PRICE = new RegExp(String.raw`^(?:(${CURRENCY})\s*([\d.,].*)|(.*\d)\s*(${CURRENCY}))$`, "u");
+/** As East Asian keyboards type them. */
+const WIDE_DIGITS = /[０-９．]/g;
 /** Where prices are written with these signs before them, a comma marks thousands. */
 const CURRENCIES_WITH_COMMAS = /^((US|CA|AU?|NZ|HK)?\$|[£¥￥₹₩])$/;
 
@@ -126,7 +128,9 @@ export class NumberReader {
   }
 
   private parse(text: string): number {
-    const [currency, amount] = DECIMAL.test(text.slice(0, MAX_NUMBER_LENGTH)) ? [undefined, text] : splitPrice(text);
+    const [currency, amount] = DECIMAL.test(text.slice(0, MAX_NUMBER_LENGTH))
+      ? [undefined, text]
+      : splitPrice(text.replace(WIDE_DIGITS, (digit) => digit.normalize("NFKC")));
     this.currency ??= currency;
     if (currency !== undefined && currency !== this.currency)
       throw new BadEvent(

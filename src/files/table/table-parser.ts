@@ -20,7 +20,7 @@ const TOTALS_STARTS = new Uint8Array(256);
 for (const [first, second] of TOTALS_LABELS) TOTALS_STARTS[second] = first;
 const LOWER_CASE_BIT = 0x20;
 const TOTALS_LENGTHS = TOTALS_LABELS.reduce((bits, { length }) => bits | (1 << length), 0);
-const MORE_HEADER_ROWS = "put # before it or count it in --header-rows";
+const MORE_HEADER_ROWS = 'put "# " before it or count it in --header-rows';
 const UNIT = /^(\([^,]*\)|\[[^,'"]*\])?$/;
 
 /** A quick test that is true of every label of a row of totals, and of few other fields. */
@@ -100,7 +100,7 @@ export abstract class TableParser extends RowParser {
     } catch (error) {
       if (!(error instanceof BadEvent && (isUnits || isTotals))) throw error;
       throw new BadEvent(
-        `${error.message}; if this is a row of ${isUnits ? `units or headings, ${MORE_HEADER_ROWS}` : "totals, put # before it"}`,
+        `${error.message}; if this is a row of ${isUnits ? `units or headings, ${MORE_HEADER_ROWS}` : 'totals, put "# " before it'}`,
       );
     }
     if (isUnits) warnOfRow(line, row.firstLine, "units");
@@ -132,7 +132,7 @@ export abstract class TableParser extends RowParser {
 function warnOfRow({ input }: Lines, line: number, kind: "units" | "totals"): void {
   input.warn(
     "summary-row-read-as-data",
-    `Line ${line} looks like a row of ${kind}, but is read as data. Put # before it to skip it${kind === "units" ? ", or count it in --header-rows" : ""}.`,
+    `Line ${line} looks like a row of ${kind}, but is read as data. Put "# " before it to skip it${kind === "units" ? ", or count it in --header-rows" : ""}.`,
     kind,
   );
 }
