@@ -26,6 +26,12 @@ describe("with a worker", () => {
       [],
       { coverage: { value: 400_002 } },
     ],
+    [
+      "a condition, lists and case",
+      "film,genres,year\nA,Drama|War,2001\nB,drama,2002\nC,War,1999\n",
+      ["--fields", "set=genres,element=film", "--split", "genres=|", "--where", "year > 2000", "--ignore-case"],
+      { selected: [{ id: "drama", gain: 2 }], events: { read: 3, filtered: 1 } },
+    ],
     ["empty input", "", [], { status: "succeeded", selected: [] }],
     ["a bad line", WITH_BAD_LINES, [], { error: { message: expect.stringMatching(/^line 2/) } }],
     ["skipped lines", WITH_BAD_LINES, ["--on-bad-event", "skip"], { events: { read: 2, rejected: 2 } }],

@@ -115,6 +115,18 @@ test("submit reads bare Avro, keys and headers by its flags", async () => {
   ];
   const { stdout } = await cli(deployment, ["submit", ...input, "-k", "2", "--wait", "--json"]);
   expect(JSON.parse(stdout)).toMatchObject({ selected: [{ id: "a", gain: 2 }], events: { read: 4, rejected: 0 } });
+  const named = [
+    "--topic",
+    input[1],
+    "--set-field",
+    "$key",
+    "--element-field",
+    "user",
+    "--op-field",
+    "$headers.action",
+  ];
+  const again = await cli(deployment, ["submit", ...named, "-k", "2", "--wait", "--json"]);
+  expect(JSON.parse(again.stdout).selected).toEqual(JSON.parse(stdout).selected);
 });
 
 test("status shows the latest interim answer", async () => {
