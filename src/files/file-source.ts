@@ -110,8 +110,7 @@ export class FileSource implements Source<FilePosition> {
     const { include, exclude, compare, weights } = fields;
     const idsOf = (ids: typeof include): typeof include =>
       keepsIds ? ids : ids?.map((id) => formOf(options, String(id)));
-    const listed =
-      typeof weights === "object" && weights !== null && this.lead.format !== "matrix" ? Object.entries(weights) : null;
+    const listed = typeof weights === "object" && weights !== null ? Object.entries(weights) : null;
     const byElement = listed?.sort((a, b) => a[1] - b[1]).map(([name, weight]) => [formOf(options, name), weight]);
     const ids = { include: idsOf(include), exclude: idsOf(exclude), compare: idsOf(compare) };
     return { ...fields, ...ids, weights: byElement ? Object.fromEntries(byElement) : weights };
@@ -146,10 +145,9 @@ export class FileSource implements Source<FilePosition> {
   /** Applies `--missing`, `--numeric` and `--ignore-case`. */
   cleaning(sink: FileSink, seed: number): FileSink {
     const { options, events, keepsIds } = this;
-    // The cells of a matrix are no ids or elements.
-    return changesValues(options) && this.lead.format !== "matrix"
-      ? new CleaningSink(sink, options, events, keepsIds, seed)
-      : sink;
+    // In a matrix, `--missing` is about the cells, and not about the names of rows and columns.
+    const rules = this.lead.format === "matrix" ? { ...options, missing: [] } : options;
+    return changesValues(rules) ? new CleaningSink(sink, rules, events, keepsIds, seed) : sink;
   }
 
   /** Opens a file other than the lead. Null if it has no data, and so no part in the input. */

@@ -311,6 +311,7 @@ test.each([
   ["R's row names without quotes", "site\tcovers\n1\tnorth\ta\n2\tnorth\tb\n3\tnorth\tc\n", { setField: "site" }],
   ["R's names of a matrix's rows", "a\tb\tc\nnorth\t1\t1\t1\nsouth\t0\t1\t0\n", { transpose: true }],
   ["NumPy's header", "# north south\n1.0e+00 0.0e+00\n1.0e+00 1.0e+00\n1.0e+00 0.0e+00\n", { format: "matrix" }],
+  ["a tab after every row", SITE_PAIRS.replaceAll("\n", "\t\n"), SITE],
   ["pipes between its columns", SITE_PAIRS.replaceAll(",", "|"), SITE],
   ["an index before its nodes", ",source,target\n0,north,a\n1,north,b\n2,c,north\n", { format: "edges" }],
   ["its nodes in any columns", "day,to,from\n1,a,north\n1,b,north\n2,north,c\n", { fields: { nodes: ["from", "to"] } }],

@@ -117,7 +117,9 @@ test("submit reads bare Avro, keys and headers by its flags", async () => {
   expect(JSON.parse(stdout)).toMatchObject({ selected: [{ id: "a", gain: 2 }], events: { read: 4, rejected: 0 } });
   const named = [
     "--topic",
-    input[1],
+    topic,
+    "--schema",
+    schema,
     "--set-field",
     "$key",
     "--element-field",

@@ -49,7 +49,8 @@ export function sampleTable(head: Lines, given: SeparatorName | undefined, most?
   const known = given ?? (head.next() ? declaredSeparator(head) : undefined);
   if (known !== undefined) return sampleRows(head, known, most);
   const samples = (["tab", "semicolon", "comma", "pipe", "space"] as const).map((name) => sampleRows(head, name, most));
-  const isSplit = (rows: SampleRow[]): boolean => 2 * rows.filter(({ count }) => count > 1).length > rows.length;
+  const isSplit = (rows: SampleRow[]): boolean =>
+    2 * rows.filter(({ count }) => count > 1).length > rows.length && rows.some(({ cells }) => cells.length > 1);
   // A table's rows are about equally wide, and its header is split too. A list in a cell, as in `a,x;y`, does neither.
   const isEven = (rows: SampleRow[]): boolean => {
     const below = rows.slice(rows.indexOf(firstFullRow(rows)));
