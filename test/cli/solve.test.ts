@@ -77,7 +77,7 @@ describe("solve", () => {
 
   test("is quiet when its reader leaves early", async () => {
     const path = fileOf(
-      Array.from({ length: 100 }, (_, index) => `${"x".repeat(9000)}${index} ${index} -${index}\n`).join(""),
+      Array.from({ length: 100 }, (_, index) => `${"x".repeat(9000)}${index} a${index} b${index}\n`).join(""),
     );
     const pipeline = '"$0" "$1" solve "$2" --labelled -k 100 | head -c 3; exit $PIPESTATUS';
     const finished = await startProcess("bash", ["-c", pipeline, process.execPath, CLI_PATH, path]).exited;

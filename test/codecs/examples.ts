@@ -97,7 +97,7 @@ export const PROGRESS = {
 };
 
 const { version, jobId, status, input, error, ...answer } = RESULT;
-export const INTERIM = { version, type: "interim", jobId, answer };
+export const INTERIM = { version, type: "interim", jobId, answer: { ...answer, events: { read: 2, rejected: 1 } } };
 
 export const REFUSED = {
   version: 1,

@@ -103,7 +103,7 @@ describe("6 partitions on 3 workers", () => {
       for (const { shard, bytesRead } of reads.flat()) expect(bytesRead).toBe(BYTES[shard as number]);
     }
     const finishing = (await site.progress("calm")).filter((record) => record.phase === "finishing");
-    expect(finishing[0].events).toEqual(events);
+    expect(finishing[0].events).toEqual({ read: SETS.length, rejected: 2 });
 
     const [victim, ...survivors] = workers;
     victims = readsOf(victim, "calm", 1).map(({ shard }) => shard as number);
