@@ -149,5 +149,6 @@ test("Kafka 3.7 serves jobs from segments that are only in tiered storage", asyn
   const { selected, events, input } = await site.resultOf("fixed");
   expect({ selected, from: input.offsets[0].from }).toMatchObject({ selected: SMALL_PICKS, from: 0 });
   await site.waitForInterim("live", events.read);
-  expect(await dumpWithKcat(topic, broker.brokers)).toHaveLength(events.read);
+  // This broker also gives up on a remote read after the consumer's wait, so the wait must be a long one.
+  expect(await dumpWithKcat(topic, broker.brokers, 5000)).toHaveLength(events.read);
 });

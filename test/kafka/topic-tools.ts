@@ -61,9 +61,9 @@ export async function kcat(flags: string[], input = "", servers = sharedServices
 }
 
 /** One line per committed record, partition after partition. A length of -1 stands for null. */
-export async function dumpWithKcat(topic: string, servers?: string[]) {
+export async function dumpWithKcat(topic: string, servers?: string[], waitMs = 20) {
   const format = ["-f", "%p %o %T %K:%k %S:%s %h\n"];
-  const settings = ["-X", "isolation.level=read_committed", "-X", "fetch.wait.max.ms=20"];
+  const settings = ["-X", "isolation.level=read_committed", "-X", `fetch.wait.max.ms=${waitMs}`];
   const text = await kcat(["-C", "-t", topic, "-e", "-q", ...settings, ...format], "", servers);
   const lines = text.split("\n").slice(0, -1);
   return lines.sort((a, b) => Number.parseInt(a, 10) - Number.parseInt(b, 10));
