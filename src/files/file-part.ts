@@ -1,15 +1,9 @@
 // One file of an input: how it is to be read, and a pass over it.
 import { BadEvent } from "../model/errors.js";
 import { CommentWatch, startsLikeWord } from "./checks/comments.js";
-import type { FileOptions, FileSink, LineParser, Pass, ReadPlan } from "./format.js";
+import { DISCARD, type FileOptions, type FileSink, type LineParser, type Pass, type ReadPlan } from "./format.js";
 import type { Input } from "./text/input.js";
 import { Lines } from "./text/lines.js";
-
-/**
- * The sink for the lines before the position that a pass resumes from. They are parsed again because that restores the
- * parser's state, and because a gzip stream cannot seek anyway.
- */
-export const DISCARD: FileSink = { set: () => {}, update: () => {}, reject: () => {} };
 
 export interface Head {
   /** A cursor at the start of the first chunk that holds data, or at the end of the file. */
@@ -34,7 +28,10 @@ export class PartReader {
   private readonly parser: LineParser;
   private readonly rowsBefore: number;
 
-  /** The first `linesDone` lines go to no sink. */
+  /**
+   * The first `linesDone` lines, which lie before the position that a pass resumes from, go to no sink. They are parsed
+   * again because that restores the parser's state, and because a gzip stream cannot seek anyway.
+   */
   constructor(
     readonly lines: Lines,
     private readonly plan: ReadPlan,

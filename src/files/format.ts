@@ -7,6 +7,9 @@ import type { Lines } from "./text/lines.js";
 export type { FileOptions, FormatOptions };
 export type FileSink = SinkWithText;
 
+/** The sink for lines that must be parsed, but whose events are not wanted. */
+export const DISCARD: FileSink = { set: () => {}, update: () => {}, reject: () => {} };
+
 /** What the parsers of one pass share. An input of several files has a parser for each. */
 export class Pass {
   /** The data rows or records so far, including those that were filtered or bad. */

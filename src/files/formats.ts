@@ -48,6 +48,10 @@ function firstRecognised(names: readonly LayoutName[], head: Lines, options: Fil
   });
 }
 
+export function jsonFormatOf(head: Lines, options: FileOptions): LayoutName | undefined {
+  return head.input.container === null ? firstRecognised(["jsonl", "json"], head, options) : undefined;
+}
+
 /** The format of table that the flags ask for, if they do. */
 function impliedByFlags(head: Lines, options: FileOptions): LayoutName | undefined {
   const { set, element, nodes } = namedColumnsOf(options);
@@ -63,7 +67,7 @@ function guessFormat(head: Lines, options: FileOptions, mayBeSetFiles: boolean):
   const isText = head.input.container !== "parquet";
   const hasFields = Object.keys(writtenFieldsOf(options)).some((name) => name !== "weight");
   const name =
-    firstRecognised(head.input.container === null ? ["jsonl", "json"] : [], head, options) ??
+    jsonFormatOf(head, options) ??
     firstRecognised(isText && !options.labelled && !hasFields ? MARKED : [], head, options) ??
     impliedByFlags(head, options) ??
     firstRecognised(["pairs", "edges"], head, options) ??

@@ -10,7 +10,7 @@ import type { EventKind } from "../../model/events.js";
 import { MAX_SET_ELEMENTS } from "../../model/limits.js";
 import { quoted } from "../../model/text.js";
 import { SMALL_INTEGER_LIMIT, smallIntegerOf } from "../../sketches/fingerprint.js";
-import { type FileSink, type Format, type LineParser, Pass } from "../format.js";
+import { DISCARD, type FileSink, type Format, type LineParser, Pass } from "../format.js";
 import { fieldEnd } from "../table/fields.js";
 import { SPACE, trimmedStart } from "../text/ascii.js";
 import type { Lines } from "../text/lines.js";
@@ -140,9 +140,6 @@ class NumbersParser implements LineParser {
   }
 }
 
-/** Takes the events of a file that is only being recognised. */
-const NO_SINK: FileSink = { set: () => {}, update: () => {}, reject: () => {} };
-
 /**
  * Both layouts look like a file of sets. But the counts in a file of sets would not all come out even, with each row
  * or column starting on a line of its own.
@@ -151,7 +148,7 @@ function isLaidOutAs(head: Lines, layout: Layout, events: EventKind): boolean {
   if (!head.next() || !/^[1-9]\d*\s+[1-9]\d*$/.test(head.preview(64))) return false;
   const parser = new NumbersParser(new Pass(0), layout, events);
   try {
-    do parser.parse(head, NO_SINK);
+    do parser.parse(head, DISCARD);
     while (parser.isAligned && parser.startCount < SURE_STARTS && head.next());
   } catch (error) {
     if (error instanceof MaxcoverError) return false;

@@ -4,7 +4,7 @@ import type { Notice } from "../../model/notices.js";
 import { writtenFieldsOf } from "../field-options.js";
 import { noticesOf, type Reading } from "../file-source.js";
 import type { FileOptions, LayoutName } from "../format-options.js";
-import { FORMATS, optionsForInput } from "../formats.js";
+import { jsonFormatOf, optionsForInput } from "../formats.js";
 import { locateInputs } from "../inputs/locate.js";
 import { documentLayoutOf } from "../json/layout.js";
 import { sampleRecords } from "../json/outline.js";
@@ -35,13 +35,6 @@ function profileOfEvents({ source: { events }, sample }: Opened): Profile {
     { name: events === "edges" ? "node" : "element", values: sample.elements, isList: false },
   ];
   return { columns: columns.filter(({ values }) => values.length > 0), rowCount: sample.lists.length, kind: "events" };
-}
-
-function jsonFormatOf(head: Lines, options: FileOptions): LayoutName | undefined {
-  return (["jsonl", "json"] as const).find((name) => {
-    head.rewindChunk();
-    return head.input.container === null && FORMATS[name].recognises(head, options);
-  });
 }
 
 function describe(

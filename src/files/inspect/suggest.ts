@@ -110,13 +110,10 @@ function headerlessFlags(columns: readonly Column[]): string[] {
     first.distinct.some((value) => second.distinct.includes(value)) || (isNumbers(first) && isNumbers(second));
   if (/^[+-]$/.test(first.values[0]) || (columns.length <= MAX_EDGE_FIELDS && hasSharedNodes))
     return ["--format", "edges"];
-  if (rest.length === 0 || (!hasIds && columns.length <= MAX_EDGE_FIELDS))
-    return [
-      "--no-header",
-      ...(pairFlags([first, second])?.slice(4).length
-        ? (pairFlags([first, second]) ?? [])
-        : ["--set-field", "1", "--element-field", "2"]),
-    ];
+  if (rest.length === 0 || (!hasIds && columns.length <= MAX_EDGE_FIELDS)) {
+    const guessed = pairFlags([first, second]) ?? [];
+    return ["--no-header", ...(guessed.length > 4 ? guessed : ["--set-field", "1", "--element-field", "2"])];
+  }
   return hasIds && !isNumbers(first) ? ["--labelled"] : ["--format", "sets"];
 }
 
